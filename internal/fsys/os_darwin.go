@@ -1,0 +1,22 @@
+package fsys
+
+import (
+	"os"
+
+	"golang.org/x/sys/unix"
+)
+
+// startWriteBack does nothing, because macOS has no such call.
+func startWriteBack(*os.File, int64, int64) {}
+
+// dropCache turns caching off for this reader. macOS still serves pages that it already holds.
+func dropCache(f *os.File) {
+	_, _ = unix.FcntlInt(f.Fd(), unix.F_NOCACHE, 1)
+}
+
+func blockSize(stat *unix.Statfs_t) uint64 { return uint64(stat.Bsize) }
+
+func isNetwork(stat *unix.Statfs_t) bool {
+	name := unix.ByteSliceToString(stat.Fstypename[:])
+	return name == "nfs" || name == "smbfs"
+}
