@@ -1,0 +1,91 @@
+package pronom
+
+// A candidate is a binary signature of a format.
+type candidate struct {
+	format    *formatRules
+	signature signature
+}
+
+// binaryIndex finds the few signatures that data may match.
+type binaryIndex struct {
+	fixed    []offsetTable // signatures that need a certain byte at a certain offset
+	floating []candidate   // all others
+}
+
+type offsetTable struct {
+	offset int64
+	byByte *[256][]candidate
+}
+
+func (x *binaryIndex) add(c candidate) {
+	offset, values := fixedByte(c.signature)
+	if len(values) == 0 {
+		x.floating = append(x.floating, c)
+		return
+	}
+	table := x.table(offset)
+	var seen byteSet
+	for _, b := range values {
+		if !seen.has(b) {
+			seen.add(b)
+			table[b] = append(table[b], c)
+		}
+	}
+}
+
+func (x *binaryIndex) table(offset int64) *[256][]candidate {
+	for _, table := range x.fixed {
+		if table.offset == offset {
+			return table.byByte
+		}
+	}
+	x.fixed = append(x.fixed, offsetTable{offset, new([256][]candidate)})
+	return x.fixed[len(x.fixed)-1].byByte
+}
+
+// fixedByte returns an offset in the head of the data and the values that the signature allows
+// there, or no values.
+func fixedByte(sig signature) (int64, []byte) {
+	for _, s := range sig {
+		at := s.start
+		for _, st := range s.chains[0].steps {
+			if at = at.plus(st.gap); at.min != at.max || at.min >= edgeSize || s.pointer != nil {
+				break
+			}
+			if values := st.firstBytes(); values != nil {
+				return at.min, values
+			}
+			at = at.plus(st.length())
+		}
+	}
+	return 0, nil
+}
+
+func (s step) firstBytes() (values []byte) {
+	for _, p := range s.choices {
+		if !p.isPlain(0) {
+			return nil
+		}
+		values = append(values, p.value[0])
+	}
+	return values
+}
+
+// hits appends the formats that have a signature which the scanner's data matches.
+func (x *binaryIndex) hits(s *scanner, hits []*formatRules) []*formatRules {
+	try := func(candidates []candidate) {
+		for i := range candidates {
+			if c := &candidates[i]; s.matches(c.signature) {
+				hits = append(hits, c.format)
+			}
+		}
+	}
+	head := s.head()
+	for _, table := range x.fixed {
+		if table.offset < int64(len(head)) {
+			try(table.byByte[head[table.offset]])
+		}
+	}
+	try(x.floating)
+	return hits
+}
