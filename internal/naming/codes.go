@@ -1,0 +1,6 @@
+package naming
+
+import "example.org/ltp/internal/finding"
+
+// CodeNamesDisagree: the folder, the containers' file names and their warcinfo do not give one name for the harvest. Check that all containers belong to it.
+const CodeNamesDisagree finding.Code = "names-disagree"
