@@ -1,0 +1,94 @@
+// Package catalog is the index of the store and the journal, in SQLite or PostgreSQL.
+// It holds nothing that cannot be made again from those two, except who is running what.
+package catalog
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"net/url"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/stdlib"
+	_ "modernc.org/sqlite" // the driver "sqlite"
+)
+
+// ErrNotFound says that the catalog has no such entry.
+var ErrNotFound = errors.New("catalog: not found")
+
+// ErrBadURL says that a database address cannot be used. It never repeats the address,
+// which may hold a password.
+var ErrBadURL = errors.New("the database address is not a valid postgres://USER:PASSWORD@HOST/NAME URL " +
+	"(percent-escape special characters in the password)")
+
+// Catalog is safe for concurrent use.
+type Catalog struct {
+	db       *sql.DB
+	postgres bool
+}
+
+// OpenSQLite opens or creates the catalog in a file.
+func OpenSQLite(ctx context.Context, path string) (*Catalog, error) {
+	// NORMAL may lose the last transactions with the power; the journal brings them back.
+	const options = "_pragma=busy_timeout(60000)&_pragma=journal_mode(WAL)&_pragma=synchronous(NORMAL)&_txlock=immediate"
+	db, err := sql.Open("sqlite", (&url.URL{Scheme: "file", Path: path, RawQuery: options}).String())
+	if err == nil {
+		var c *Catalog
+		if c, err = open(ctx, db, false); err == nil {
+			return c, nil
+		}
+	}
+	return nil, fmt.Errorf("open the catalog %s: %w; if it is damaged, run `ltp rebuild`", path, err)
+}
+
+// OpenPostgres opens the catalog in a PostgreSQL database, and creates its tables if needed.
+func OpenPostgres(ctx context.Context, address string) (*Catalog, error) {
+	config, err := pgx.ParseConfig(address)
+	if err != nil || !strings.HasPrefix(address, "postgres://") && !strings.HasPrefix(address, "postgresql://") {
+		return nil, ErrBadURL
+	}
+	c, err := open(ctx, stdlib.OpenDB(*config), true)
+	if err != nil {
+		return nil, fmt.Errorf("open the catalog in database %q on %s: %w; check --database and that the server is up",
+			config.Database, config.Host, err)
+	}
+	return c, nil
+}
+
+func open(ctx context.Context, db *sql.DB, postgres bool) (*Catalog, error) {
+	db.SetMaxIdleConns(8)
+	c := &Catalog{db: db, postgres: postgres}
+	if err := c.migrate(ctx); err != nil {
+		return nil, errors.Join(err, db.Close())
+	}
+	return c, nil
+}
+
+// Close closes the database.
+func (c *Catalog) Close() error { return c.db.Close() }
+
+// write runs one transaction. Writers take turns on PostgreSQL as they do on SQLite: they all
+// add to the same totals, and each takes milliseconds.
+func (c *Catalog) write(ctx context.Context, change func(*sql.Tx) error) error {
+	tx, err := c.db.BeginTx(ctx, nil)
+	if err != nil {
+		return fmt.Errorf("update the catalog: %w", err)
+	}
+	if c.postgres {
+		const writerLock = 0x6c7470
+		_, err = tx.ExecContext(ctx, `SELECT pg_advisory_xact_lock($1)`, writerLock)
+	}
+	if err == nil {
+		err = change(tx)
+	}
+	if err == nil {
+		err = tx.Commit()
+	}
+	if err != nil {
+		_ = tx.Rollback() // the first error says why
+		return fmt.Errorf("update the catalog: %w", err)
+	}
+	return nil
+}

@@ -1,0 +1,76 @@
+package catalog
+
+import (
+	"context"
+	"database/sql"
+	"embed"
+	"fmt"
+	"math/rand/v2"
+	"strings"
+	"time"
+
+	"github.com/pressly/goose/v3"
+)
+
+// Each file is one version of the schema, and never changes once released.
+//
+//go:embed migrations/*.sql
+var migrationFiles embed.FS
+
+func (c *Catalog) migrate(ctx context.Context) error {
+	provider, err := c.migrations()
+	if err != nil {
+		return err
+	}
+	// Two processes that start together both try; the loser finds the work done on its next turn.
+	for attempt := 1; ; attempt++ {
+		if _, err = provider.Up(ctx); err == nil {
+			break
+		}
+		if attempt == 5 || ctx.Err() != nil {
+			return err
+		}
+		time.Sleep(rand.N(time.Duration(attempt) * 150 * time.Millisecond))
+	}
+	current, known, err := provider.GetVersions(ctx)
+	if err == nil && current > known {
+		return fmt.Errorf("its schema is version %d, and this ltp knows %d; upgrade ltp", current, known)
+	}
+	return err
+}
+
+func (c *Catalog) migrations() (*goose.Provider, error) {
+	files, err := migrationFiles.ReadDir("migrations")
+	if err != nil {
+		return nil, err
+	}
+	var migrations []*goose.Migration
+	for _, file := range files {
+		version, err := goose.NumericComponent(file.Name())
+		if err != nil {
+			return nil, err
+		}
+		migrations = append(migrations, goose.NewGoMigration(version, &goose.GoFunc{RunTx: c.script(file.Name())}, nil))
+	}
+	dialect := goose.DialectSQLite3
+	if c.postgres {
+		dialect = goose.DialectPostgres
+	}
+	return goose.NewProvider(dialect, c.db, nil, goose.WithGoMigrations(migrations...), goose.WithDisableGlobalRegistry(true))
+}
+
+func (c *Catalog) script(name string) func(context.Context, *sql.Tx) error {
+	return func(ctx context.Context, tx *sql.Tx) error {
+		content, err := migrationFiles.ReadFile("migrations/" + name)
+		if err != nil {
+			return err
+		}
+		script := string(content)
+		if c.postgres {
+			// Sort by bytes, as SQLite does, so that lists have one order everywhere.
+			script = strings.ReplaceAll(script, " TEXT ", ` TEXT COLLATE "C" `)
+		}
+		_, err = tx.ExecContext(ctx, script)
+		return err
+	}
+}

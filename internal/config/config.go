@@ -1,0 +1,144 @@
+// Package config reads a repository's settings: ltp.toml, overridden by LTP_* variables.
+package config
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"reflect"
+	"runtime"
+	"strconv"
+	"strings"
+
+	"github.com/pelletier/go-toml/v2"
+
+	"example.org/ltp/internal/usertext"
+)
+
+// FileName is the name of the settings file in a repository.
+const FileName = "ltp.toml"
+
+// Settings are all that ltp.toml can hold. The variable for a key is LTP_ and the key in capitals.
+type Settings struct {
+	InstitutionName string `toml:"institution_name"`
+	InstitutionCode string `toml:"institution_code"`
+	Workers         int    `toml:"workers"`
+	Database        string `toml:"database"`
+	// ReadLimit caps the reading of containers, in MB/s for the whole process; 0 means none.
+	ReadLimit float64 `toml:"read_limit"`
+
+	Identifier    string `toml:"identifier"`
+	Siegfried     string `toml:"siegfried"`
+	SignaturesURL string `toml:"signatures_url"`
+	CatalogueURL  string `toml:"catalogue_url"`
+	CatalogueSet  string `toml:"catalogue_set"`
+
+	Replicas  []string `toml:"replicas"`
+	AuditDays int      `toml:"audit_days"`
+	// ContainerFormats lists the PUIDs of the containers that ingest accepts; empty means all.
+	ContainerFormats []string `toml:"container_formats"`
+	// Formats is the format policy, by PUID.
+	Formats map[string]FormatPolicy `toml:"formats"`
+}
+
+// FormatPolicy is what the archive has decided about one format.
+type FormatPolicy struct {
+	Risk           string          `toml:"risk"`
+	SupportedUntil *toml.LocalDate `toml:"supported_until"`
+}
+
+// The values of Identifier.
+const (
+	Builtin   = "builtin"
+	Siegfried = "siegfried"
+)
+
+// Error is a fault in the settings.
+type Error struct{ Place, Cause string }
+
+func (e *Error) Error() string { return e.Place + ": " + e.Cause }
+
+// Load returns the settings of the repository in dir, which need not exist.
+func Load(dir string) (Settings, error) {
+	settings := Settings{Workers: runtime.GOMAXPROCS(0), Identifier: Builtin, Siegfried: "sf", AuditDays: 730}
+	path := filepath.Join(dir, FileName)
+	content, err := os.ReadFile(path)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return settings, err
+	}
+	if err := settings.parse(path, content); err != nil {
+		return settings, err
+	}
+	if err := settings.readEnvironment(); err != nil {
+		return settings, err
+	}
+	return settings, settings.Check()
+}
+
+// parse never quotes the file, which may hold a password.
+func (s *Settings) parse(path string, content []byte) error {
+	text, err := usertext.Decode(content)
+	if err != nil {
+		return &Error{Place: path, Cause: err.Error()}
+	}
+	err = toml.NewDecoder(strings.NewReader(text)).DisallowUnknownFields().Decode(s)
+	place := func(fault *toml.DecodeError) string {
+		line, _ := fault.Position()
+		return fmt.Sprintf("%s, line %d", path, line)
+	}
+	if unknown, is := errors.AsType[*toml.StrictMissingError](err); is {
+		fault := &unknown.Errors[0]
+		return &Error{Place: place(fault), Cause: fmt.Sprintf("there is no setting %q; docs/settings.md lists them", strings.Join(fault.Key(), "."))}
+	}
+	if fault, is := errors.AsType[*toml.DecodeError](err); is {
+		return &Error{Place: place(fault), Cause: strings.TrimPrefix(fault.Error(), "toml: ") + "; correct that line"}
+	}
+	if err != nil {
+		return &Error{Place: path, Cause: err.Error()}
+	}
+	return nil
+}
+
+func (s *Settings) readEnvironment() error {
+	for field, value := range reflect.ValueOf(s).Elem().Fields() {
+		variable := "LTP_" + strings.ToUpper(field.Tag.Get("toml"))
+		text := strings.TrimSpace(os.Getenv(variable))
+		if text == "" {
+			continue
+		}
+		var err error
+		switch target := value.Addr().Interface().(type) {
+		case *string:
+			*target = text
+		case *[]string:
+			*target = filepath.SplitList(text)
+		case *int:
+			*target, err = strconv.Atoi(text)
+		case *float64:
+			*target, err = strconv.ParseFloat(text, 64)
+		case *bool:
+			*target, err = strconv.ParseBool(text)
+		}
+		if err != nil {
+			return &Error{Place: variable, Cause: fmt.Sprintf("%q is no valid %s; correct or unset it", text, field.Type)}
+		}
+	}
+	return nil
+}
+
+// Check reports a value that is out of range.
+func (s *Settings) Check() error {
+	switch {
+	case s.Workers < 1:
+		return &Error{Place: "workers", Cause: "must be 1 or more"}
+	case s.ReadLimit < 0:
+		return &Error{Place: "read_limit", Cause: "must be a number of MB/s, or 0 for no limit"}
+	case s.AuditDays < 1:
+		return &Error{Place: "audit_days", Cause: "must be 1 or more"}
+	case s.Identifier != Builtin && s.Identifier != Siegfried:
+		return &Error{Place: "identifier", Cause: fmt.Sprintf("must be %q or %q, not %q", Builtin, Siegfried, s.Identifier)}
+	}
+	return nil
+}
