@@ -1,0 +1,122 @@
+// Package container reads ARC and WARC files in one pass, checks them and recovers from damage.
+//
+// A source inflates the file into chunks, a window gives random access to the record being read,
+// and a scanner frames, parses and checks records in it. docs/containers.md describes the behaviour.
+package container
+
+import (
+	"context"
+	"errors"
+	"io"
+	"sync"
+
+	"example.org/ltp/internal/finding"
+)
+
+// Options configure Scan.
+type Options struct {
+	// Name is the File of findings.
+	Name string
+	// TempDir holds the scratch file for large records.
+	TempDir string
+	// Open marks a file that its crawler never closed: a cut last record is then a warning.
+	Open bool
+}
+
+var idleFeeds = sync.Pool{New: func() any { return new(readAhead) }}
+
+// Scan reads r to its very end, whatever it holds, and calls visit for each record in order, damaged ones
+// included. The record and its data are valid only during the call; its strings can be kept. Bad content
+// gives findings: an error comes from r, visit, ctx or a scratch file.
+//
+// r is read by another goroutine than the one that calls visit, and not after Scan returns.
+func Scan(ctx context.Context, r io.Reader, opts Options, visit func(*Record) error) (_ Summary, err error) {
+	feed := idleFeeds.Get().(*readAhead)
+	defer idleFeeds.Put(feed)
+	feed.source.open(contextReader{ctx, r}, false)
+	feed.start()
+	defer feed.stop()
+
+	s := &scanner{opts: opts, source: &feed.source, in: window{feed: feed, tempDir: opts.TempDir}}
+	defer func() {
+		if closeErr := s.in.close(); closeErr != nil {
+			err = errors.Join(err, closeErr)
+		}
+	}()
+	var captures, all period
+	var unaligned *place
+	for s.next() {
+		record := &s.record
+		all.add(record.Time)
+		if record.HasPayload() || record.Type == "revisit" {
+			captures.add(record.Time)
+		}
+		if record.Offset < 0 && unaligned == nil {
+			unaligned = &place{offset: s.place.offset}
+		}
+		if err := ctx.Err(); err != nil {
+			return Summary{}, err
+		}
+		if err := visit(record); err != nil {
+			return Summary{}, err
+		}
+	}
+	if s.in.err != nil {
+		return Summary{}, s.in.err
+	}
+	if captures.first.IsZero() {
+		captures = all
+	}
+	s.summary.First, s.summary.Last = captures.first, captures.last
+	return s.summarise(unaligned), nil
+}
+
+// summarise adds what can be said only at the end. unaligned is the first record without a member of its own.
+func (s *scanner) summarise(unaligned *place) Summary {
+	s.abandonSegmented(len(s.segmented))
+	if s.source.gzip {
+		s.summary.Compression = PerRecord
+	}
+	if unaligned != nil {
+		s.summary.Compression = Misaligned
+		cause := "records share gzip members"
+		if s.source.members == 1 {
+			s.summary.Compression, cause = WholeFile, "the whole file is one gzip member"
+		}
+		s.noteAt(*unaligned, finding.Warnf(CodeNoOffsets, "%s, so a CDX cannot give their offsets", cause))
+	}
+	if s.source.empty > 0 {
+		s.noteAt(place{offset: s.source.emptyFrom}, finding.Warnf(CodeEmptyMember, "%d gzip members are empty", s.source.empty))
+	}
+	s.summary.Records, s.summary.Head, s.summary.Findings = s.visited, s.in.head, s.tally.Findings()
+	if s.visited == 0 {
+		s.summary.Findings = s.explainNoRecords()
+	}
+	return s.summary
+}
+
+func (s *scanner) explainNoRecords() []finding.Finding {
+	var causes []finding.Finding
+	for _, f := range s.tally.Findings() {
+		if f.Code == CodeGzipDamaged || f.Code == CodeCut && (s.source.gzip || formatOf(s.in.head) != Unknown) {
+			causes = append(causes, f)
+		}
+	}
+	verdict := finding.Errorf(CodeNotContainer, "the file holds no readable ARC or WARC record")
+	if s.in.end == 0 && len(causes) == 0 {
+		verdict = finding.Errorf(CodeEmptyFile, "the file is empty")
+	}
+	return append(causes, verdict.In(s.opts.Name))
+}
+
+type contextReader struct {
+	ctx context.Context
+	r   io.Reader
+}
+
+func (c contextReader) Read(p []byte) (int, error) {
+	if err := c.ctx.Err(); err != nil {
+		return 0, err
+	}
+	return c.r.Read(p)
+}

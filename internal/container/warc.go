@@ -1,0 +1,186 @@
+package container
+
+import (
+	"bytes"
+	"strings"
+	"time"
+
+	"example.org/ltp/internal/finding"
+)
+
+const (
+	warcMagic = "WARC/"
+	// warcStartSize is enough bytes to tell the start of a WARC header.
+	warcStartSize = 24
+)
+
+// warcFields are the fields of a WARC header that the reader uses.
+type warcFields struct {
+	kind, id, uri, date, ip, contentType, length, filename string
+	blockDigest, payloadDigest, truncated                  string
+	segmentNumber, segmentOrigin, segmentTotal             string
+}
+
+func (f *warcFields) named(name string) *string {
+	var buffer [32]byte
+	if len(name) > len(buffer) {
+		return nil
+	}
+	for i := range len(name) {
+		buffer[i] = name[i] | 0x20
+	}
+	switch string(buffer[:len(name)]) {
+	case "warc-type":
+		return &f.kind
+	case "warc-record-id":
+		return &f.id
+	case "warc-target-uri":
+		return &f.uri
+	case "warc-date":
+		return &f.date
+	case "warc-ip-address":
+		return &f.ip
+	case "content-type":
+		return &f.contentType
+	case "content-length":
+		return &f.length
+	case "warc-filename":
+		return &f.filename
+	case "warc-block-digest":
+		return &f.blockDigest
+	case "warc-payload-digest":
+		return &f.payloadDigest
+	case "warc-truncated":
+		return &f.truncated
+	case "warc-segment-number":
+		return &f.segmentNumber
+	case "warc-segment-origin-id":
+		return &f.segmentOrigin
+	case "warc-segment-total-length":
+		return &f.segmentTotal
+	}
+	return nil
+}
+
+// parse keeps the first value of each field, and describes the first line that should not be there.
+func (f *warcFields) parse(text string) (oddity string) {
+	for text != "" {
+		var name, value string
+		name, value, text = nextField(text)
+		switch field := f.named(name); {
+		case field != nil && *field == "":
+			*field = value
+		case oddity != "":
+		case field != nil:
+			oddity = "repeats " + quote(name)
+		case name == "" && trimBlanks(value) != "":
+			oddity = "has the line " + quote(value) + ", which is no field"
+		}
+	}
+	return oddity
+}
+
+// isWARCStart reports whether text begins with a version line and something like a field.
+func isWARCStart(text []byte) bool {
+	rest, ok := bytes.CutPrefix(text[:min(len(text), warcStartSize)], []byte(warcMagic))
+	if !ok {
+		return false
+	}
+	version, field, _ := bytes.Cut(rest, []byte("\n"))
+	major, minor, _ := strings.Cut(trimBlanks(string(version)), ".")
+	return isDigits(major) && isDigits(minor) && len(field) > 0 && 'a' <= field[0]|0x20 && field[0]|0x20 <= 'z'
+}
+
+// indexWARCStart returns the index of the first WARC header in text, or -1.
+func indexWARCStart(text []byte) int {
+	for at := 0; ; at++ {
+		skipped := bytes.Index(text[at:], []byte(warcMagic))
+		if skipped < 0 {
+			return -1
+		}
+		if at += skipped; isWARCStart(text[at:]) {
+			return at
+		}
+	}
+}
+
+// warcHeaderAt returns the header at pos, or nil if there is none that ends within the limit.
+func (s *scanner) warcHeaderAt(pos int64) []byte {
+	if !isWARCStart(s.in.view(pos, warcStartSize)) {
+		return nil
+	}
+	for size := warcStartSize; size <= maxHeaderSize; {
+		text := s.in.view(pos, size)
+		if length, closed := headerLength(text[:min(len(text), maxHeaderSize)]); closed {
+			return text[:length]
+		}
+		if len(text) < size {
+			break
+		}
+		size = len(text) + 1
+	}
+	return nil
+}
+
+// readWARCHeader fills in the record from the header at pos, if there is one.
+func (s *scanner) readWARCHeader(pos int64) (length string, ok bool) {
+	header := s.warcHeaderAt(pos)
+	if header == nil {
+		return "", false
+	}
+	r, f := &s.record, &s.fields
+	r.Header, *f = string(header), warcFields{}
+	version, fields, _ := strings.Cut(r.Header[len(warcMagic):], "\n")
+	oddity := f.parse(fields)
+	if oddity != "" && indexWARCStart(header[1:]) >= 0 || f.kind == "" && f.length == "" {
+		return "", false // It broke off and runs into the next header, or is only text that looks like one.
+	}
+	r.Type, r.ContentType = lowerASCII(f.kind), f.contentType
+	r.ID, r.URI = stripBrackets(f.id), stripBrackets(f.uri)
+	r.PayloadDigest = parseDigest(f.payloadDigest, nil)
+	if isIP(f.ip) {
+		r.IP = f.ip
+	}
+	if version = trimBlanks(version); s.summary.Version == "" {
+		s.summary.Version = version
+	}
+	switch {
+	case version != "1.0" && version != "1.1" && version != "0.17" && version != "0.18":
+		oddity = "names the unknown version " + version
+	case f.kind == "":
+		oddity = "lacks WARC-Type"
+	case f.id == "":
+		oddity = "lacks WARC-Record-ID"
+	case r.URI == "" && r.HasPayload():
+		oddity = "lacks WARC-Target-URI"
+	}
+	if oddity != "" {
+		s.note(finding.Warnf(CodeHeader, "the header %s", oddity))
+	}
+	s.readWARCDate(f.date)
+	return f.length, true
+}
+
+func (s *scanner) readWARCDate(date string) {
+	// WARC 1.1 allows every precision down to the year.
+	for _, layout := range [...]string{time.RFC3339, "2006-01-02T15:04Z07:00", time.DateOnly, "2006-01", "2006"} {
+		if t, err := time.Parse(layout, date); err == nil {
+			s.record.Time = t.UTC()
+			return
+		}
+	}
+	digits, _, _ := strings.Cut(date, ".")
+	digits = strings.NewReplacer("-", "", ":", "", "T", "", " ", "", "Z", "").Replace(digits)
+	if s.record.Time = parseARCDate(digits); s.record.Time.IsZero() {
+		s.note(finding.Warnf(CodeDate, "WARC-Date %s is no usable date", quote(date)))
+	} else {
+		s.note(finding.Warnf(CodeDate, "WARC-Date %s is read as %s", quote(date), s.record.Timestamp()))
+	}
+}
+
+func stripBrackets(uri string) string {
+	if len(uri) >= 2 && uri[0] == '<' && uri[len(uri)-1] == '>' {
+		return uri[1 : len(uri)-1]
+	}
+	return uri
+}

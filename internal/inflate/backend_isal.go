@@ -1,0 +1,51 @@
+//go:build isal && cgo
+
+package inflate
+
+/*
+#cgo LDFLAGS: -lisal
+#cgo noescape inflate_whole
+#cgo nocallback inflate_whole
+#include <isa-l/igzip_lib.h>
+
+typedef struct { int ok; uint32_t read, written; } inflated;
+
+static inflated inflate_whole(uint8_t *in, uint32_t in_size, uint8_t *out, uint32_t out_size) {
+	struct inflate_state state;
+	isal_inflate_init(&state);
+	state.next_in = in;
+	state.avail_in = in_size;
+	state.next_out = out;
+	state.avail_out = out_size;
+	state.crc_flag = ISAL_GZIP_NO_HDR_VER;
+	int ok = isal_inflate(&state) == ISAL_DECOMP_OK && state.block_state == ISAL_BLOCK_FINISH;
+	return (inflated){ok, in_size - state.avail_in - state.read_in_length / 8, out_size - state.avail_out};
+}
+*/
+import "C"
+
+import "bytes"
+
+const (
+	// wholeSize is the size up to which a member is sure to be offered whole.
+	wholeSize = 1 << 20
+	// Below smallSize, building its large tables costs ISA-L more than they save.
+	smallSize = 2 << 10
+)
+
+// Backend names the inflater in use: "Go" or "ISA-L".
+func Backend() string { return "ISA-L" }
+
+// inflateWhole inflates and checks the rest of a member in one call, or consumes nothing.
+func (z *Reader) inflateWhole(out []byte) (extended []byte, ok bool) {
+	in, room := z.in.peek(wholeSize), out[len(out):cap(out)]
+	if len(in) == 0 || len(room) == 0 || bytes.Contains(in[:min(smallSize, len(in))], []byte(Magic)) {
+		return nil, false
+	}
+	result := C.inflate_whole((*C.uint8_t)(&in[0]), C.uint32_t(len(in)), (*C.uint8_t)(&room[0]), C.uint32_t(min(len(room), 1<<30)))
+	if result.ok == 0 {
+		return nil, false
+	}
+	z.Discard(int(result.read))
+	return out[:len(out)+int(result.written)], true
+}
