@@ -75,9 +75,12 @@ func (c *Catalog) Put(ctx context.Context, summaries ...Summary) error {
 }
 
 func putPackage(ctx context.Context, tx *sql.Tx, s Summary) error {
-	known, err := first(collect(ctx, tx, single[int], `SELECT version FROM packages WHERE id = $1`, s.ID))
+	known, err := first(collect(ctx, tx, func(p *Package) []any { return []any{&p.Version, instant{&p.Stored}} },
+		`SELECT version, stored_at FROM packages WHERE id = $1`, s.ID))
 	isNew := errors.Is(err, ErrNotFound)
-	if !isNew && (err != nil || known > s.Version || s.Details.Unreadable) {
+	// A package that was lost and ingested anew starts again at version 1, with a later first date.
+	outdated := known.Version > s.Version && !s.Stored.After(known.Stored)
+	if !isNew && (err != nil || outdated || s.Details.Unreadable) {
 		return err
 	}
 	partial := 0

@@ -1,0 +1,153 @@
+// Package repository knows the folders of a repository, creates one, and opens its store and catalog.
+package repository
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"example.org/ltp/internal/catalog"
+	"example.org/ltp/internal/config"
+	"example.org/ltp/internal/fsys"
+	"example.org/ltp/internal/staging"
+	"example.org/ltp/internal/store"
+	"example.org/ltp/internal/usertext"
+)
+
+// format is the newest repository format that this release reads, and the one it writes.
+const format = 1
+
+// The entries of a repository's folder.
+const (
+	MarkerFile    = "repository.json"
+	CatalogFile   = "catalog.db"
+	StoreDir      = "store"
+	JournalDir    = "journal"
+	StagingDir    = "staging"
+	SignaturesDir = "signatures"
+	CatalogueDir  = "catalogue"
+)
+
+// ErrNone says that a folder is no repository.
+var ErrNone = errors.New("no repository")
+
+type marker struct {
+	Format int `json:"format"`
+}
+
+// Repository is an open repository.
+type Repository struct {
+	// Dir is absolute.
+	Dir      string
+	FS       fsys.FS
+	Settings config.Settings
+	Store    *store.Store
+	Catalog  *catalog.Catalog
+}
+
+// Path returns the path of something in the repository.
+func (r *Repository) Path(elems ...string) string {
+	return filepath.Join(append([]string{r.Dir}, elems...)...)
+}
+
+// Check returns nil if dir is a repository that this release can open, and ErrNone if it is none.
+func Check(dir string) error {
+	path := filepath.Join(dir, MarkerFile)
+	content, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("%w at %s; name one with --repo or LTP_REPO, or start one with `ltp ingest`", ErrNone, dir)
+	} else if err != nil {
+		return err
+	}
+	var found marker
+	text, err := usertext.Decode(content)
+	if err != nil || json.Unmarshal([]byte(text), &found) != nil || found.Format < 1 {
+		return fmt.Errorf("%s is damaged; restore it from a replica (it holds {\"format\": %d})", path, format)
+	}
+	if found.Format > format {
+		return fmt.Errorf("%s: the repository has format %d, and this ltp reads up to %d; upgrade ltp", path, found.Format, format)
+	}
+	return nil
+}
+
+// Create makes dir a repository, unless it is one. The marker comes last, so an interrupted
+// creation is simply done again.
+func Create(files fsys.FS, dir string) (created bool, err error) {
+	if err := Check(dir); !errors.Is(err, ErrNone) {
+		return false, err
+	}
+	if err := checkVacant(dir); err != nil {
+		return false, err
+	}
+	for _, name := range []string{JournalDir, SignaturesDir} {
+		if err := fsys.MkdirAll(files, filepath.Join(dir, name)); err != nil {
+			return false, err
+		}
+	}
+	area, err := staging.Open(files, filepath.Join(dir, StagingDir))
+	if err != nil {
+		return false, err
+	}
+	defer func() { err = errors.Join(err, area.Close()) }()
+	if err := store.Init(files, filepath.Join(dir, StoreDir), area.Dir()); err != nil {
+		return false, err
+	}
+	for _, folder := range []string{dir, filepath.Dir(dir)} {
+		if err := files.SyncDir(folder); err != nil && !errors.Is(err, fs.ErrPermission) {
+			return false, err
+		}
+	}
+	content := fmt.Appendf(nil, "{\"format\": %d}\n", format)
+	return true, fsys.Replace(files, area.Dir(), filepath.Join(dir, MarkerFile), content)
+}
+
+// checkVacant keeps a mistyped --repo from spreading a repository among other files.
+func checkVacant(dir string) error {
+	entries, err := os.ReadDir(dir)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	ours := []string{MarkerFile, config.FileName, StoreDir, JournalDir, StagingDir, SignaturesDir, CatalogueDir, "lost+found"}
+	for _, entry := range entries {
+		name := entry.Name()
+		if !slices.Contains(ours, name) && !strings.HasPrefix(name, CatalogFile) && !strings.HasPrefix(name, ".") {
+			return fmt.Errorf("%w at %s, and the folder holds other files (%s); name a new or empty folder with --repo", ErrNone, dir, name)
+		}
+	}
+	return nil
+}
+
+// Open opens the repository in dir, which must be absolute.
+func Open(ctx context.Context, files fsys.FS, dir string, settings config.Settings) (*Repository, error) {
+	if err := Check(dir); err != nil {
+		return nil, err
+	}
+	r := &Repository{Dir: dir, FS: files, Settings: settings}
+	var err error
+	if r.Store, err = store.Open(files, r.Path(StoreDir)); err != nil {
+		return nil, fmt.Errorf("open the store: %w; check that its disk is mounted, or restore it from a replica", err)
+	}
+	switch {
+	case settings.Database != "":
+		r.Catalog, err = catalog.OpenPostgres(ctx, settings.Database)
+	case fsys.IsNetwork(r.catalogDir()):
+		err = fmt.Errorf("%s is on a network file system, where SQLite loses data; use --database postgres://..., "+
+			"or make that file a symbolic link to a local disk", r.Path(CatalogFile))
+	default:
+		r.Catalog, err = catalog.OpenSQLite(ctx, r.Path(CatalogFile))
+	}
+	return r, err
+}
+
+func (r *Repository) catalogDir() string {
+	if target, err := os.Readlink(r.Path(CatalogFile)); err == nil && filepath.IsAbs(target) {
+		return filepath.Dir(target)
+	}
+	return r.Dir
+}
