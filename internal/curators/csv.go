@@ -1,0 +1,179 @@
+package curators
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"example.org/ltp/internal/finding"
+)
+
+// maxTitleRows is how many rows with text may stand above the header.
+const maxTitleRows = 20
+
+var separatorLine = regexp.MustCompile(`(?i)^\s*"?sep=([^\w\n"])"?[,;\t ]*\n`)
+
+func (l *list) readCSV(text string) {
+	start, separators := rows{rest: text, line: 1}, []string{",", ";", "\t", "|"}
+	if m := separatorLine.FindStringSubmatch(text); m != nil {
+		start.skip(len(m[0]))
+		separators = m[1:]
+	}
+	h, found := findHeader(start, separators)
+	if !found {
+		l.refuse(start.line, "no header names a URL column; add a row such as url,title,system number above the sites")
+		return
+	}
+	if h.contested != "" {
+		l.refuse(h.line, "two columns could be the %s; remove or rename one", h.contested)
+		return
+	}
+	var ignored []string
+	for i, name := range h.names {
+		if h.fields[i] == "" && name != "" && len(ignored) < 40 {
+			ignored = append(ignored, fmt.Sprintf("%d %.40q", i+1, withoutContacts(name)))
+		}
+	}
+	if len(ignored) > 0 {
+		l.report(finding.Infof(CodeColumnIgnored, "these columns are not read: %s", strings.Join(ignored, ", ")))
+	}
+	for h.body.rest != "" {
+		line := h.body.line
+		cells, err := h.body.next()
+		switch {
+		case err != nil:
+			l.refuse(h.body.line, "%v", err)
+			return
+		case len(cells) > h.width:
+			l.refuse(line, "the row has %d cells and the header %d, so its values may be in the wrong columns; put a value that holds %q in quotes",
+				len(cells), h.width, h.body.separator)
+		case len(cells) > 0 && !slices.Equal(cells, h.names): // joined files repeat the header
+			l.addRow(line, h.fields, cells)
+		}
+	}
+}
+
+func (l *list) addRow(line int, fields []field, cells []string) {
+	values := map[field][]string{}
+	for i, cell := range cells[:min(len(cells), len(fields))] {
+		if fields[i] != "" && cell != "" {
+			values[fields[i]] = append(values[fields[i]], cell)
+		}
+	}
+	l.add(line, values)
+}
+
+type header struct {
+	line      int
+	names     []string
+	width     int // with the unnamed columns at the end
+	fields    []field
+	contested field
+	body      rows
+}
+
+// findHeader picks the row and separator that name the most fields, the URL among them.
+func findHeader(start rows, separators []string) (best header, found bool) {
+	bestScore := 0
+	for _, separator := range separators {
+		r := start
+		r.separator = separator
+		for seen := 0; seen <= maxTitleRows && r.rest != ""; {
+			line := r.line
+			names, err := r.next()
+			if err != nil || slices.ContainsFunc(names, isAddress) && found {
+				break
+			}
+			if len(names) > 0 {
+				seen++
+			}
+			fields, contested := assign(names)
+			score := len(slices.DeleteFunc(slices.Clone(fields), func(f field) bool { return f == "" }))
+			// A site's row may hold a word such as "web", but a header holds no address.
+			if score > bestScore && slices.Contains(fields, fieldURL) && !slices.ContainsFunc(names, isAddress) {
+				best, bestScore, found = header{line, names, r.width, fields, contested, r}, score, true
+			}
+		}
+	}
+	return best, found
+}
+
+var addressStart = regexp.MustCompile(`^(?i:https?://|www\.)[^\s,;|]+$`)
+
+func isAddress(cell string) bool { return addressStart.MatchString(cell) }
+
+// rows splits CSV. Unlike encoding/csv it takes blanks around quotes and quotes inside
+// a bare value, yet refuses a quote left open, which would swallow the rows below.
+type rows struct {
+	rest      string
+	separator string
+	line      int // of rest
+	width     int // of the last row, with its empty cells
+}
+
+func (r *rows) skip(n int) {
+	r.line += strings.Count(r.rest[:n], "\n")
+	r.rest = r.rest[n:]
+}
+
+// next returns the cleaned cells of a row, without the empty ones at its end.
+func (r *rows) next() ([]string, error) {
+	var cells []string
+	for more := true; more; {
+		cell, err := r.cell()
+		if err != nil {
+			return nil, err
+		}
+		cells = append(cells, clean(cell))
+		r.rest, more = strings.CutPrefix(r.rest, r.separator)
+	}
+	r.skip(min(1, len(r.rest)))
+	r.width = len(cells)
+	for len(cells) > 0 && cells[len(cells)-1] == "" {
+		cells = cells[:len(cells)-1]
+	}
+	return cells, nil
+}
+
+// cell reads up to the next separator or line end.
+func (r *rows) cell() (string, error) {
+	quoted, ok := strings.CutPrefix(strings.TrimLeft(r.rest, strings.ReplaceAll(" \t\u00a0", r.separator, "")), `"`)
+	if !ok {
+		return r.bare(), nil
+	}
+	end := 0
+	for {
+		i := strings.IndexByte(quoted[end:], '"')
+		if i < 0 {
+			return "", errOpenQuote
+		}
+		if end += i; !strings.HasPrefix(quoted[end:], `""`) {
+			break
+		}
+		end += 2
+	}
+	value, after := quoted[:end], *r
+	after.skip(len(r.rest) - len(quoted) + end + 1)
+	switch tail := after.bare(); {
+	case strings.TrimSpace(tail) == "":
+		*r = after
+		return strings.ReplaceAll(value, `""`, `"`), nil
+	case strings.ContainsAny(value, "\n"+r.separator):
+		return "", errOpenQuote
+	}
+	return r.bare(), nil // the quotes belong to the text: "Host" online
+}
+
+var errOpenQuote = errors.New(`a quote opens a value and none closes it; close it, and write a quote inside a value as ""`)
+
+func (r *rows) bare() string {
+	end := strings.IndexAny(r.rest, "\n"+r.separator)
+	if end < 0 {
+		end = len(r.rest)
+	}
+	value := r.rest[:end]
+	r.rest = r.rest[end:]
+	return value
+}

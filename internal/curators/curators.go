@@ -1,0 +1,158 @@
+// Package curators reads the curators' list of sites, as CSV or as Seeder's JSON.
+//
+// The list also holds publishers' contacts. Only known fields are read, and no
+// finding quotes a value, since a shifted cell could hold anything.
+package curators
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"os"
+	"regexp"
+	"strings"
+
+	"example.org/ltp/internal/finding"
+	"example.org/ltp/internal/usertext"
+)
+
+// Site is what the curators know about a site. It has a URL, a system number or both.
+type Site struct {
+	URL          string   `json:"url,omitempty"`
+	Title        string   `json:"title,omitempty"`
+	SystemNumber string   `json:"systemNumber,omitempty"` // nine digits
+	ISSN         string   `json:"issn,omitempty"`
+	Subjects     []string `json:"subjects,omitempty"`
+	Licence      string   `json:"licence,omitempty"`
+	Contract     string   `json:"contract,omitempty"`
+	Access       Access   `json:"access,omitempty"`
+	Note         string   `json:"note,omitempty"`
+}
+
+// Access says whether the archived copy may be shown to the public.
+type Access string
+
+// What Seeder's states "success" and "forced" mean.
+const (
+	Public    Access = "public"
+	NotPublic Access = "not public"
+)
+
+const (
+	maxSize = 256 << 20
+	// maxPerCode keeps a wrong file from burying the report.
+	maxPerCode = 20
+)
+
+// Read returns the sites in the file's order. The error is the system's: the file could not
+// be read. Faults of the content are findings, and after one of severity error the list is incomplete.
+func Read(path string) ([]Site, []finding.Finding, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, nil, fmt.Errorf("curators' file: %w", err)
+	}
+	defer f.Close()
+	data, err := io.ReadAll(io.LimitReader(f, maxSize+1))
+	if err != nil {
+		return nil, nil, fmt.Errorf("curators' file: %w", err)
+	}
+	sites, findings := parse(data)
+	for i := range findings {
+		findings[i].File = path
+	}
+	return sites, findings, nil
+}
+
+// jsonStart tells JSON from a title row such as "[Serials]".
+var jsonStart = regexp.MustCompile(`^\s*(\{\s*("|\}|$)|\[\s*([\[\]{"]|$))`)
+
+func parse(data []byte) ([]Site, []finding.Finding) {
+	l := &list{counts: map[finding.Code]int{}}
+	if len(data) > maxSize {
+		l.report(finding.Errorf(CodeUnreadable, "larger than 256 MiB, the limit for this file; export only the sites of the harvest"))
+		return nil, l.findings
+	}
+	if bytes.HasPrefix(data, []byte("PK\x03\x04")) || bytes.HasPrefix(data, []byte("\xD0\xCF\x11\xE0")) {
+		l.report(finding.Errorf(CodeUnreadable, "this is a workbook, not text; save its sheet as CSV"))
+		return nil, l.findings
+	}
+	switch text, err := usertext.Decode(data); {
+	case err != nil:
+		l.report(finding.Errorf(CodeUnreadable, "%v; save the file as UTF-8", err))
+	case jsonStart.MatchString(text):
+		l.readJSON(text)
+	case strings.TrimSpace(text) != "":
+		l.readCSV(text)
+	}
+	if len(l.sites) == 0 && !finding.HasError(l.findings) {
+		l.report(finding.Warnf(CodeEmpty, "the file lists no site; check that it is the right one"))
+	}
+	return l.sites, l.findings
+}
+
+// list collects what a file holds.
+type list struct {
+	sites    []Site
+	findings []finding.Finding
+	counts   map[finding.Code]int
+}
+
+func (l *list) report(f finding.Finding) {
+	switch l.counts[f.Code]++; {
+	case l.counts[f.Code] == maxPerCode+1:
+		f.Message = "more lines have faults of this kind; correct those named to see them"
+		fallthrough
+	case l.counts[f.Code] <= maxPerCode:
+		l.findings = append(l.findings, f)
+	}
+}
+
+func (l *list) refuse(line int, format string, args ...any) {
+	l.report(finding.Errorf(CodeUnreadable, "line %d: %s", line, fmt.Sprintf(format, args...)))
+}
+
+// add makes a site of the values found for each field.
+func (l *list) add(line int, values map[field][]string) {
+	checked := func(f field, normalise func(string) (string, error)) string {
+		if len(values[f]) == 0 || isPlaceholder(values[f][0]) {
+			return ""
+		}
+		value, err := normalise(values[f][0])
+		if err != nil {
+			l.report(finding.Warnf(CodeBadValue, "line %d: the %s is left out: %v", line, f, err))
+		}
+		return value
+	}
+	site := Site{
+		URL:          checked(fieldURL, normaliseURL),
+		SystemNumber: checked(fieldNumber, normaliseNumber),
+		ISSN:         checked(fieldISSN, normaliseISSN),
+	}
+	if site.URL == "" && site.SystemNumber == "" {
+		l.report(finding.Warnf(CodeBadValue, "line %d: the entry is left out: it has neither a URL nor a system number; add one", line))
+		return
+	}
+	texts := func(f field) []string {
+		var kept []string
+		for _, value := range values[f] {
+			if isPlaceholder(value) {
+				continue
+			}
+			cleared := withoutContacts(value)
+			if cleared != value {
+				l.report(finding.Infof(CodeContactRemoved, "line %d: a contact was taken out of the %s", line, f))
+			}
+			kept = append(kept, cleared)
+		}
+		return kept
+	}
+	site.Title = strings.Join(texts(fieldTitle), "; ")
+	site.Subjects = texts(fieldSubject)
+	site.Licence = licence(texts(fieldLicence), texts(fieldCommons))
+	site.Contract = strings.Join(texts(fieldContract), "; ")
+	site.Note = strings.Join(texts(fieldNote), "; ")
+	for _, state := range values[fieldState] {
+		site.Access = map[string]Access{"success": Public, "forced": NotPublic}[fold(state)]
+	}
+	l.sites = append(l.sites, site)
+}
