@@ -35,6 +35,9 @@ var errTooLarge = fmt.Errorf("it expands to more than %d times its size", maxRat
 // readArchive reads the members as a stream. Faults of the archive go to the tally.
 func (d *describer) readArchive(ctx context.Context, f io.Reader, size int64, rel string, tally *finding.Tally) error {
 	err := d.readMembers(ctx, f, minExpansion+maxRatio*size, rel, tally)
+	if size == 0 {
+		err = errors.New("the file is empty")
+	}
 	switch {
 	case errors.Is(err, errTooLarge), errors.Is(err, errTooManyRuns):
 		tally.Add(finding.Warnf(CodeTooLarge, "not read to its end, because %v; take care if you unpack it", err))
