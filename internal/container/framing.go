@@ -36,8 +36,8 @@ func (s *scanner) frameBlock(start int64, declared string) frame {
 		if next, found := s.seek(start, blockEnd, false); found || !s.in.endsAt(blockEnd) {
 			return s.shortened(start, next, declared)
 		}
-		return frame{blockEnd, blockEnd, s.cutOff("the file ends %d bytes into the %d of the block of %s",
-			blockEnd-start, length, s.name()), true}
+		return frame{blockEnd, blockEnd, s.cutOff("%s declares %d bytes, but the file ends after %d",
+			s.name(), length, blockEnd-start), true}
 	}
 
 	end, regular := s.skipSeparator(blockEnd)
@@ -46,14 +46,17 @@ func (s *scanner) frameBlock(start int64, declared string) frame {
 	}
 	f := frame{blockEnd: blockEnd, end: end}
 	if !regular {
-		f.problem = finding.Warnf(CodeSeparator, "%d bytes of line ends follow the block of %s, where the format has %q",
-			end-blockEnd, s.name(), s.separator())
+		f.problem = finding.Warnf(CodeSeparator, "%s ends in %d bytes of line ends, where the format has %q",
+			s.name(), end-blockEnd, s.separator())
 	}
 	return f
 }
 
 // frameBeforeJunk frames a record whose declared length leads to no other record.
 func (s *scanner) frameBeforeJunk(start, blockEnd, end int64, regular bool, declared string) frame {
+	if s.summary.Format == WARC { // Its separator is sign enough, even if the junk begins with line ends.
+		regular = string(s.in.peek(blockEnd, len(s.separator()))) == s.separator()
+	}
 	if !regular || !s.isBlockProven(start, blockEnd) {
 		if next, found := s.seek(start, blockEnd, false); found {
 			return s.shortened(start, next, declared)

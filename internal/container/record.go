@@ -13,7 +13,9 @@ type Record struct {
 	// Offset and Length give the record's gzip member or, without compression, its bytes up to
 	// the next record. Both are -1 if the record shares a member with another.
 	Offset, Length int64
-	Format         Format
+	// Compressed tells that the container is gzip.
+	Compressed bool
+	Format     Format
 	// Type is the WARC-Type in lower case or, in an ARC, the URL's scheme ("http" includes https).
 	Type string
 	// ID and URI are without angle brackets. ARC records have no ID.

@@ -83,7 +83,7 @@ func (s *scanner) summarise(unaligned *place) Summary {
 		if s.source.members == 1 {
 			s.summary.Compression, cause = WholeFile, "the whole file is one gzip member"
 		}
-		s.noteAt(*unaligned, finding.Warnf(CodeNoOffsets, "%s, so a CDX cannot give their offsets", cause))
+		s.noteAt(*unaligned, finding.Warnf(CodeNoOffsets, "%s, so a CDX cannot give offsets", cause))
 	}
 	if s.source.empty > 0 {
 		s.noteAt(place{offset: s.source.emptyFrom}, finding.Warnf(CodeEmptyMember, "%d gzip members are empty", s.source.empty))

@@ -65,7 +65,7 @@ func (s *scanner) name() string {
 	if s.record.URI == "" {
 		return "record " + quote(s.record.ID)
 	}
-	return "the record of " + quote(s.record.URI)
+	return "record " + quote(s.record.URI)
 }
 
 func (s *scanner) cutOff(format string, args ...any) finding.Finding {
@@ -140,7 +140,7 @@ func (s *scanner) readRecord() bool {
 	if format == Unknown {
 		format = s.formatAt(start, true)
 	}
-	s.record, s.payloadHashed = Record{Format: format}, false
+	s.record, s.payloadHashed = Record{Format: format, Compressed: s.source.gzip}, false
 	s.place = s.locate(start)
 	s.beginsMember = s.source.gzip && s.place.within == 0
 	var length string
