@@ -92,7 +92,7 @@ func (s *SIP) assignPackagePaths() {
 		order = append(order, f)
 	}
 	changed := func(f *File) bool {
-		return strings.TrimPrefix(f.PackagePath, "data/") != strings.TrimPrefix(f.Rel, "logs/")
+		return f.Rel != "logs"+strings.TrimPrefix(f.PackagePath, "data") && f.PackagePath != "data/other/"+f.Rel
 	}
 	slices.SortStableFunc(order, func(a, b *File) int { return cmp.Compare(rank(changed(a)), rank(changed(b))) })
 	for _, f := range order {
