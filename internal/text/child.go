@@ -1,0 +1,137 @@
+package text
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"strings"
+
+	"example.org/ltp/internal/spool"
+)
+
+// child is the process that reads PDF, DOCX and ODT. It starts with the first such document
+// and serves the following ones until one of them kills it.
+//
+// Both sides share a scratch file, in which the child puts the text after the document.
+type child struct {
+	tempDir  string
+	shared   *os.File
+	process  *exec.Cmd
+	requests io.WriteCloser
+	replies  *json.Decoder
+	stderr   firstBytes
+}
+
+type request struct {
+	Kind kind
+	Size int64
+}
+
+type reply struct {
+	Size        int64  // of the text
+	Unreadable  string // why there is none
+	SystemError string
+}
+
+// extract returns the text of body. It is valid until the next call.
+func (c *child) extract(ctx context.Context, kind kind, body spool.Data) (io.Reader, error) {
+	if c.process == nil {
+		if err := c.start(); err != nil {
+			return nil, fmt.Errorf("start the process that reads documents: %w", err)
+		}
+	}
+	if _, err := body.WriteTo(io.NewOffsetWriter(c.shared, 0)); err != nil {
+		return nil, err
+	}
+	process := c.process.Process
+	disarm := context.AfterFunc(ctx, func() { _ = process.Kill() })
+	var answer reply
+	err := json.NewEncoder(c.requests).Encode(request{kind, body.Size()})
+	if err == nil {
+		err = c.replies.Decode(&answer)
+	}
+	if spared := disarm(); !spared {
+		c.stop()
+		return nil, ctx.Err()
+	}
+	switch {
+	case err != nil:
+		return nil, unreadable(c.stop())
+	case answer.SystemError != "":
+		return nil, errors.New(answer.SystemError)
+	case answer.Unreadable != "":
+		return nil, unreadable(answer.Unreadable)
+	}
+	return io.NewSectionReader(c.shared, body.Size(), answer.Size), nil
+}
+
+func (c *child) start() (err error) {
+	if c.shared == nil {
+		if c.shared, err = spool.Scratch(c.tempDir); err != nil {
+			return err
+		}
+	}
+	program := "/proc/self/exe" // still this program after an upgrade has replaced its file
+	if _, err := os.Stat(program); err != nil {
+		if program, err = os.Executable(); err != nil {
+			return err
+		}
+	}
+	c.stderr = nil
+	process := &exec.Cmd{
+		Path: program, Args: []string{childName}, Env: append(os.Environ(), "GOMAXPROCS=1", "GOTRACEBACK=none"),
+		ExtraFiles: []*os.File{c.shared}, Stderr: &c.stderr,
+	}
+	if c.requests, err = process.StdinPipe(); err != nil {
+		return err
+	}
+	replies, err := process.StdoutPipe()
+	if err != nil {
+		return errors.Join(err, c.requests.Close())
+	}
+	if err := process.Start(); err != nil {
+		return err
+	}
+	c.process, c.replies = process, json.NewDecoder(bufio.NewReader(replies))
+	if err := c.replies.Decode(&reply{}); err != nil { // the child says that it is ready
+		return errors.New(c.stop())
+	}
+	return nil
+}
+
+// stop ends the process and says why it died, if it did so by itself.
+func (c *child) stop() string {
+	_ = c.process.Process.Kill() // it may be dead already
+	ending := c.process.Wait()
+	c.process = nil
+	lastWords, _, _ := strings.Cut(string(c.stderr), "\n")
+	if bytes.Contains(c.stderr, []byte("memory")) || bytes.Contains(c.stderr, []byte("stack overflow")) {
+		return memoryMessage
+	}
+	return strings.TrimSpace(fmt.Sprintf("its reader ended with %v. %s", ending, lastWords))
+}
+
+func (c *child) close() error {
+	if c.process != nil {
+		c.stop()
+	}
+	shared := c.shared
+	if c.shared = nil; shared == nil {
+		return nil
+	}
+	return shared.Close()
+}
+
+// firstBytes keeps the beginning of what is written to it.
+type firstBytes []byte
+
+func (f *firstBytes) Write(p []byte) (int, error) {
+	*f = append(*f, p[:min(len(p), 512-len(*f))]...)
+	return len(p), nil
+}
