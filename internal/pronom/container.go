@@ -1,7 +1,6 @@
 package pronom
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"path"
@@ -81,6 +80,16 @@ func (x *containerIndex) rulesFor(entryPath, stem string) (groups []*pathRules) 
 	return groups
 }
 
+// inspection is one look into a container.
+type inspection struct {
+	*Matcher
+	directory directory
+	reader    meteredReader
+	budget    int64  // bytes that may still be decompressed
+	satisfied []bool // by rule number
+	buffer    []byte
+}
+
 // matchContainer returns the formats whose container signatures of that kind match the data.
 // A container that cannot be read matches none.
 func (m *Matcher) matchContainer(kind containerKind, hint Hint) (hits []*formatRules) {
@@ -89,81 +98,79 @@ func (m *Matcher) matchContainer(kind containerKind, hint Hint) (hits []*formatR
 		return nil
 	}
 	defer m.entry.Close()
-	entries, err := listEntries(kind, &m.outer.source)
-	if errors.Is(err, errTooManyEntries) || len(entries) > maxEntries {
-		m.problem = fmt.Sprintf("the %s directory is past the limit of %d entries or %d MiB; not all of it was examined",
-			kind, maxEntries, maxDirectorySize>>20)
+	defer func() {
+		if fault := recover(); fault != nil {
+			m.problem = fmt.Sprintf("the %s reader failed: %v", kind, fault)
+		}
+	}()
+	in := &inspection{Matcher: m, satisfied: make([]bool, index.rules), buffer: make([]byte, 16<<10)}
+	if !in.open(kind) {
+		return nil
 	}
 	stem := strings.TrimSuffix(hint.fileName(), path.Ext(hint.fileName()))
-	satisfied := make([]bool, index.rules)
-	budget := min(maxDecoded, maxDecodedRatio*m.outer.size)
-	for _, e := range entries[:min(len(entries), maxEntries)] {
-		for _, group := range index.rulesFor(e.path, stem) {
-			m.examine(e, group, satisfied, &budget)
+	for entry := range min(in.directory.count(), maxEntries) {
+		for _, group := range index.rulesFor(in.directory.path(entry), stem) {
+			in.examine(entry, group)
 		}
 	}
 	for _, sig := range index.signatures {
-		if !slices.Contains(satisfied[sig.first:sig.past], false) {
+		if !slices.Contains(in.satisfied[sig.first:sig.past], false) {
 			hits = append(hits, sig.format)
 		}
 	}
 	return hits
 }
 
-// examine marks the rules that an entry satisfies.
-func (m *Matcher) examine(e entry, group *pathRules, satisfied []bool, budget *int64) {
-	whole := m.unpack(e, group.reach, budget)
-	m.inner.reset(m.entry.Data(), m.release.patterns)
-	matches := func(sig signature) bool {
-		// The end of what was read is not the end of the entry.
-		return (whole || !sig.looksAtEnd()) && m.inner.matches(sig)
+func (in *inspection) open(kind containerKind) bool {
+	size := in.outer.size
+	in.reader = meteredReader{source: &in.outer.source, left: maxDirectorySize}
+	var err error
+	in.directory, err = readDirectory(kind, &in.reader, size)
+	if in.reader.left < 0 {
+		in.problem = fmt.Sprintf("the %s directory is larger than the limit of %d MiB and was not examined", kind, maxDirectorySize>>20)
+	} else if err == nil && in.directory.count() > maxEntries {
+		in.problem = fmt.Sprintf("the %s file has %d entries; only the first %d were examined", kind, in.directory.count(), maxEntries)
 	}
-	for _, rule := range group.rules {
-		if !satisfied[rule.number] {
-			satisfied[rule.number] = len(rule.signatures) == 0 || slices.ContainsFunc(rule.signatures, matches)
-		}
-	}
-	m.noteOverflow(&m.inner)
-	if m.outer.err == nil {
-		m.outer.err = m.inner.err
-	}
+	// Entries may overlap, so what they read needs a limit just as what they yield does.
+	in.reader.left = 2*size + maxDirectorySize
+	in.budget = min(maxDecoded, maxDecodedRatio*size)
+	return err == nil
 }
 
-// unpack puts up to reach bytes of the entry into m.entry, and tells whether that is all of it.
-func (m *Matcher) unpack(e entry, reach int64, budget *int64) (whole bool) {
-	m.entry.Reset()
+// examine marks the rules that an entry satisfies.
+func (in *inspection) examine(entry int, group *pathRules) {
+	whole := in.unpack(entry, group.reach)
+	in.inner.reset(in.entry.Data(), in.release.patterns)
+	matches := func(sig signature) bool { return (whole || !sig.looksAtEnd()) && in.inner.matches(sig) }
+	for _, rule := range group.rules {
+		if !in.satisfied[rule.number] {
+			in.satisfied[rule.number] = len(rule.signatures) == 0 || slices.ContainsFunc(rule.signatures, matches)
+		}
+	}
+	in.noteOverflow(&in.inner)
+	in.outer.fail(in.inner.err)
+}
+
+// unpack puts up to reach bytes of the entry into the entry buffer, and tells whether that is all of it.
+func (in *inspection) unpack(entry int, reach int64) (whole bool) {
+	in.entry.Reset()
 	if reach == 0 {
 		return false
 	}
-	content := &damageTolerant{reader: e.open()}
-	limit := min(reach, *budget)
-	n, err := io.Copy(m.entry, io.LimitReader(content, limit))
-	if err != nil && m.outer.err == nil {
-		m.outer.err = fmt.Errorf("keep an entry in the scratch folder: %w", err)
+	reader, err := in.directory.open(entry)
+	if err != nil {
+		return false
 	}
-	if *budget -= n; n == limit && limit < reach {
-		m.problem = fmt.Sprintf("entries decompress to more than the limit of %d GiB or %d times the size of the file; the rest was not examined",
+	defer reader.Close()
+	content := &damageTolerant{reader: reader}
+	limit := min(reach, in.budget)
+	n, err := io.CopyBuffer(in.entry, io.LimitReader(content, limit), in.buffer)
+	if err != nil {
+		in.outer.fail(fmt.Errorf("keep an entry in the scratch folder: %w", err))
+	}
+	if in.budget -= n; (n == limit && limit < reach) || in.reader.left < 0 {
+		in.problem = fmt.Sprintf("the entries overlap, or decompress past the limit of %d GiB or %d times the file's size; the rest was not examined",
 			maxDecoded>>30, maxDecodedRatio)
 	}
 	return n < limit && !content.damaged
-}
-
-// damageTolerant ends where its reader fails: the sound start of an entry still tells its format.
-type damageTolerant struct {
-	reader  io.Reader
-	damaged bool
-}
-
-func (d *damageTolerant) Read(p []byte) (int, error) {
-	n, err := d.reader.Read(p)
-	if err != nil {
-		d.damaged, err = !errors.Is(err, io.EOF), io.EOF
-	}
-	return n, err
-}
-
-func (sig signature) looksAtEnd() bool {
-	return slices.ContainsFunc(sig, func(s *sequence) bool {
-		return s.end.max != unbounded || (s.pointer != nil && s.pointer.fromEnd)
-	})
 }

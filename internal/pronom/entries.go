@@ -5,6 +5,7 @@ import (
 	"compress/gzip"
 	"errors"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/richardlehane/mscfb"
@@ -16,77 +17,97 @@ const maxDirectorySize = 16 << 20
 // gzipEntry is the path given to the one entry of a gzip file.
 const gzipEntry = "content"
 
-var errTooManyEntries = errors.New("too many entries")
-
-// An entry is a file, folder, stream or storage in a container.
-type entry struct {
-	path string
-	open func() io.Reader // an entry that cannot be opened is empty
+// A directory lists the files and folders of a ZIP file, or the streams and storages of an OLE2 file.
+type directory interface {
+	count() int
+	path(entry int) string
+	open(entry int) (io.ReadCloser, error)
 }
 
-func listEntries(kind containerKind, data *source) ([]entry, error) {
-	reader := &meteredReader{source: data, left: maxDirectorySize}
-	defer func() { reader.left = unbounded }()
+func readDirectory(kind containerKind, reader io.ReaderAt, size int64) (directory, error) {
 	switch kind {
 	case kindZIP:
-		return zipEntries(reader, data.size)
+		archive, err := zip.NewReader(reader, size)
+		if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
+			return nil, err
+		}
+		return zipDirectory(archive.File), nil
 	case kindOLE2:
-		return ole2Entries(reader)
+		document, err := mscfb.New(reader)
+		if err != nil {
+			return nil, err
+		}
+		return ole2Directory(document.File[1:]), nil // without the root
 	default:
-		return []entry{{gzipEntry, func() io.Reader {
-			return orEmpty(gzip.NewReader(io.NewSectionReader(reader, 0, data.size)))
-		}}}, nil
+		return gzipDirectory{reader, size}, nil
 	}
 }
 
-func orEmpty(reader io.Reader, err error) io.Reader {
-	if err != nil {
-		return strings.NewReader("")
+type zipDirectory []*zip.File
+
+func (d zipDirectory) count() int                            { return len(d) }
+func (d zipDirectory) path(entry int) string                 { return d[entry].Name }
+func (d zipDirectory) open(entry int) (io.ReadCloser, error) { return d[entry].Open() }
+
+type ole2Directory []*mscfb.File
+
+func (d ole2Directory) count() int { return len(d) }
+
+// path trims spaces and control characters from each name, as DROID does.
+func (d ole2Directory) path(entry int) string {
+	names := append(slices.Clone(d[entry].Path), d[entry].Name)
+	for i, name := range names {
+		names[i] = strings.TrimFunc(name, func(r rune) bool { return r <= ' ' })
 	}
-	return reader
+	return strings.Join(names, "/")
 }
 
-func zipEntries(reader io.ReaderAt, size int64) ([]entry, error) {
-	archive, err := zip.NewReader(reader, size)
-	if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
-		return nil, err
-	}
-	entries := make([]entry, len(archive.File))
-	for i, file := range archive.File {
-		entries[i] = entry{file.Name, func() io.Reader { return orEmpty(file.Open()) }}
-	}
-	return entries, nil
+func (d ole2Directory) open(entry int) (io.ReadCloser, error) {
+	unread := *d[entry]
+	return io.NopCloser(&unread), nil
 }
 
-func ole2Entries(reader *meteredReader) ([]entry, error) {
-	document, err := mscfb.New(reader)
-	if err != nil {
-		return nil, err
-	}
-	var entries []entry
-	for _, file := range document.File[1:] {
-		path := strings.Join(append(file.Path[:len(file.Path):len(file.Path)], file.Name), "/")
-		entries = append(entries, entry{path, func() io.Reader { return file }})
-	}
-	return entries, nil
+type gzipDirectory struct {
+	reader io.ReaderAt
+	size   int64
+}
+
+func (gzipDirectory) count() int      { return 1 }
+func (gzipDirectory) path(int) string { return gzipEntry }
+func (d gzipDirectory) open(int) (io.ReadCloser, error) {
+	return gzip.NewReader(io.NewSectionReader(d.reader, 0, d.size))
 }
 
 // meteredReader stops at a limit, and tells a failing disk from a damaged container.
 type meteredReader struct {
 	source *source
-	left   int64
+	left   int64 // negative once a read was refused
 }
 
 func (r *meteredReader) ReadAt(p []byte, offset int64) (int, error) {
 	if r.left -= int64(len(p)); r.left < 0 {
-		return 0, errTooManyEntries
+		return 0, errors.New("read limit reached")
 	}
 	if offset < 0 || offset >= r.source.size {
 		return 0, io.EOF
 	}
 	n, err := r.source.data.ReadAt(p, offset)
-	if int64(n) < min(int64(len(p)), r.source.size-offset) && r.source.err == nil {
-		r.source.err = readError(offset+int64(n), err)
+	if int64(n) < min(int64(len(p)), r.source.size-offset) {
+		r.source.fail(readError(offset+int64(n), err))
+	}
+	return n, err
+}
+
+// damageTolerant ends where its reader fails: the sound start of an entry still tells its format.
+type damageTolerant struct {
+	reader  io.Reader
+	damaged bool
+}
+
+func (d *damageTolerant) Read(p []byte) (int, error) {
+	n, err := d.reader.Read(p)
+	if err != nil {
+		d.damaged, err = !errors.Is(err, io.EOF) && !errors.Is(err, zip.ErrChecksum), io.EOF
 	}
 	return n, err
 }

@@ -13,11 +13,10 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
-	"unicode/utf8"
 
 	"github.com/klauspost/compress/gzip"
-	"golang.org/x/text/encoding/htmlindex"
-	"golang.org/x/text/encoding/unicode"
+
+	"example.org/ltp/internal/usertext"
 )
 
 // MaxFileSize is the size limit of a signature file, uncompressed.
@@ -160,7 +159,7 @@ func (f *File) parse() error {
 	if err != nil {
 		return err
 	}
-	r := &xmlReader{text: string(bytes.TrimPrefix(text, []byte("\uFEFF")))}
+	r := &xmlReader{text: text}
 	for root := range r.children() {
 		switch {
 		case f.binary != nil || f.container != nil:
@@ -181,25 +180,14 @@ func (f *File) parse() error {
 
 var declaredEncoding = regexp.MustCompile(`^\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.:-]+)`)
 
-// decodeXML returns UTF-8. It believes the bytes before the declaration, which editors leave
-// as it was when they save in another encoding.
-func decodeXML(content []byte) ([]byte, error) {
-	switch string(content[:min(2, len(content))]) {
-	case "\xFF\xFE", "<\x00":
-		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Bytes(content)
-	case "\xFE\xFF", "\x00<":
-		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder().Bytes(content)
+func decodeXML(content []byte) (string, error) {
+	start := content[:min(len(content), 256)]
+	if len(bytes.TrimSpace(start)) > 0 && !bytes.Contains(start, []byte("<")) {
+		return "", errors.New("this is not XML")
 	}
-	if utf8.Valid(content) {
-		return content, nil
+	declared := ""
+	if match := declaredEncoding.FindSubmatch(start); match != nil {
+		declared = string(match[1])
 	}
-	if declared := declaredEncoding.FindSubmatch(content); declared != nil {
-		if encoding, err := htmlindex.Get(string(declared[1])); err == nil && encoding != unicode.UTF8 {
-			return encoding.NewDecoder().Bytes(content)
-		}
-	}
-	if !bytes.HasPrefix(bytes.TrimLeft(content, "\uFEFF \t\r\n"), []byte("<")) {
-		return nil, errors.New("this is not XML")
-	}
-	return nil, errors.New("the text is not UTF-8 and declares no other known encoding")
+	return usertext.DecodeDeclared(content, declared)
 }

@@ -81,3 +81,9 @@ func (sig signature) reach() (reach int64) {
 	}
 	return reach
 }
+
+func (sig signature) looksAtEnd() bool {
+	return slices.ContainsFunc(sig, func(s *sequence) bool {
+		return s.end.max != unbounded || (s.pointer != nil && s.pointer.fromEnd)
+	})
+}

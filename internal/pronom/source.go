@@ -40,6 +40,12 @@ func (s *source) reset(data spool.Data) {
 	}
 }
 
+func (s *source) fail(err error) {
+	if s.err == nil {
+		s.err = err
+	}
+}
+
 // head returns the first edgeSize bytes or more, or all that there are.
 func (s *source) head() []byte { return s.from(0, min(s.size, edgeSize)) }
 
@@ -64,8 +70,8 @@ func (s *source) fromFile(offset, need int64) []byte {
 			w.bytes = make([]byte, length)
 		}
 		w.offset, w.bytes = start, w.bytes[:min(length, s.size-start)]
-		if n, err := s.data.ReadAt(w.bytes, start); n < len(w.bytes) && s.err == nil {
-			s.err = readError(start+int64(n), err)
+		if n, err := s.data.ReadAt(w.bytes, start); n < len(w.bytes) {
+			s.fail(readError(start+int64(n), err))
 		}
 	}
 	return w.bytes[offset-w.offset:]

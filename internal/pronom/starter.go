@@ -47,18 +47,19 @@ func parseNotation(text string) (definition, error) {
 	return definition{formats: n.formats, triggers: triggers}, nil
 }
 
-func (n *notation) readLine(line string) error {
+func (n *notation) readLine(line string) (err error) {
 	if line == "" || line[0] == '#' {
 		return nil
 	}
+	if name, text, defines := strings.Cut(line, " = "); defines && line[0] == '$' {
+		n.names[name], err = n.expand(text)
+		return err
+	}
+	line, err = n.expand(line)
 	keyword, rest, _ := strings.Cut(line, " ")
-	rest, err := n.expand(strings.TrimSpace(rest))
 	switch {
 	case err != nil:
 		return err
-	case keyword[0] == '$':
-		n.names[keyword] = strings.TrimPrefix(rest, "= ")
-		return nil
 	case strings.Contains(keyword, "fmt/"):
 		fields := strings.Split(rest+"|||", "|")
 		n.formats = append(n.formats, &formatRules{Format: Format{
@@ -79,7 +80,7 @@ func (n *notation) readLine(line string) error {
 		format.containers = append(format.containers, sig)
 	default:
 		var sig signature
-		sig, err = parseRule(keyword + " " + rest)
+		sig, err = parseRule(line)
 		format.signatures = append(format.signatures, sig)
 	}
 	return err
