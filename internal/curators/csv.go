@@ -33,12 +33,16 @@ func (l *list) readCSV(text string) {
 	var ignored []string
 	for i, name := range h.names {
 		if h.fields[i] == "" && name != "" && len(ignored) < 40 {
-			ignored = append(ignored, fmt.Sprintf("%d %.40q", i+1, withoutContacts(name)))
+			ignored = append(ignored, fmt.Sprintf("%d %.40q", i+1, withoutContacts(name, fieldNote)))
 		}
 	}
 	if len(ignored) > 0 {
 		l.report(finding.Infof(CodeColumnIgnored, "these columns are not read: %s", strings.Join(ignored, ", ")))
 	}
+	// A spare separator at a row's end is mostly harmless. But after a column that is not read it
+	// may mean that a contact has slid into one that is, unless every row has it.
+	unread := slices.Index(h.fields, "")
+	strict := unread >= 0 && slices.ContainsFunc(h.fields[unread:], func(f field) bool { return f != "" }) && !h.body.evenlyWide()
 	for h.body.rest != "" {
 		line := h.body.line
 		cells, err := h.body.next()
@@ -46,9 +50,9 @@ func (l *list) readCSV(text string) {
 		case err != nil:
 			l.refuse(h.body.line, "%v", err)
 			return
-		case len(cells) > h.width:
+		case len(cells) > h.width || strict && len(cells) > 0 && h.body.width > h.width:
 			l.refuse(line, "the row has %d cells and the header %d, so its values may be in the wrong columns; put a value that holds %q in quotes",
-				len(cells), h.width, h.body.separator)
+				h.body.width, h.width, h.body.separator)
 		case len(cells) > 0 && !slices.Equal(cells, h.names): // joined files repeat the header
 			l.addRow(line, h.fields, cells)
 		}
@@ -135,6 +139,21 @@ func (r *rows) next() ([]string, error) {
 		cells = cells[:len(cells)-1]
 	}
 	return cells, nil
+}
+
+// evenlyWide reports whether all the remaining rows with text have the same number of cells.
+func (r *rows) evenlyWide() bool {
+	width := 0
+	for ahead := *r; ahead.rest != ""; {
+		cells, err := ahead.next()
+		if err != nil || len(cells) > 0 && width > 0 && ahead.width != width {
+			return false
+		}
+		if len(cells) > 0 {
+			width = ahead.width
+		}
+	}
+	return true
 }
 
 // cell reads up to the next separator or line end.

@@ -138,7 +138,7 @@ func (l *list) add(line int, values map[field][]string) {
 			if isPlaceholder(value) {
 				continue
 			}
-			cleared := withoutContacts(value)
+			cleared := withoutContacts(value, f)
 			if cleared != value {
 				l.report(finding.Infof(CodeContactRemoved, "line %d: a contact was taken out of the %s", line, f))
 			}

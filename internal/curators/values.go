@@ -5,13 +5,15 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"golang.org/x/text/unicode/norm"
 )
 
 // clean undoes padding, line breaks and the ="..." by which spreadsheets keep zeros.
 func clean(value string) string {
-	value = strings.Join(strings.Fields(strings.Trim(value, "\uFEFF\u200B")), " ")
+	isPadding := func(r rune) bool { return unicode.IsSpace(r) || r == 0 || r == '\uFEFF' || r == '\u200B' }
+	value = strings.Join(strings.FieldsFunc(value, isPadding), " ")
 	if len(value) >= 3 && strings.HasPrefix(value, `="`) && strings.HasSuffix(value, `"`) {
 		value = value[2 : len(value)-1]
 	}
@@ -110,12 +112,20 @@ func licence(names, marks []string) string {
 	return strings.Join(names, "; ")
 }
 
-// contact matches an e-mail address, or a number that its prefix, label or grouping marks as a telephone's.
+// contact matches an e-mail address, or a number that its prefix or label marks as a telephone's.
 var contact = regexp.MustCompile(`[\pL\pN._%+-]+@[\pL\pN-]+(?:\.[\pL\pN-]+)+` +
 	`|(?:\+|\b0042)\d(?:[ -]?\d){8,13}` +
-	`|\b(?i:tel|telefon|telephone|phone|mob|mobil|mobile|fax)\b[.: ]*[+(]?\d(?:[ ()/-]{0,2}\d){6,13}` +
-	`|\b[2-9]\d\d ?\d{3} ?\d{3}\b`)
+	`|\b(?i:tel|telefon|telephone|phone|mob|mobil|mobile|fax)\b[.: ]*[+(]?\d(?:[ ()/-]{0,2}\d){6,13}`)
 
-func withoutContacts(text string) string {
-	return contact.ReplaceAllString(text, "[contact removed]")
+// barePhone matches nine digits on their own. Outside a note they are more likely a contract's number.
+var barePhone = regexp.MustCompile(`(^|[\s(,;:])[2-9]\d\d ?\d{3} ?\d{3}\b`)
+
+const contactRemoved = "[contact removed]"
+
+func withoutContacts(text string, f field) string {
+	text = contact.ReplaceAllString(text, contactRemoved)
+	if f == fieldNote {
+		text = barePhone.ReplaceAllString(text, "${1}"+contactRemoved)
+	}
+	return text
 }

@@ -49,7 +49,7 @@ func (r *Record) textual() bool {
 }
 
 func (r *Record) continuing() bool {
-	return r.textual() && strings.Contains("bis", position(r.Leader, 7))
+	return r.textual() && strings.ContainsAny(position(r.Leader, 7), "bis")
 }
 
 func (r *Record) addTypeAndGenres(mods *etree.Element) {

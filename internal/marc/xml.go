@@ -133,7 +133,7 @@ func parseField(el *etree.Element, tag, ind1, ind2, code string) Field {
 
 func indicator(value string) byte {
 	value = strings.ToLower(value)
-	if len(value) != 1 || !strings.Contains("0123456789abcdefghijklmnopqrstuvwxyz", value) {
+	if len(value) != 1 || !strings.ContainsAny(value, "0123456789"+textCodes) {
 		return ' '
 	}
 	return value[0]
