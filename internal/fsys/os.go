@@ -95,16 +95,6 @@ func (f *osFile) Close() error {
 	return f.file.Close()
 }
 
-// OpenUncached opens a file so that, where the system allows it, its synced bytes come from
-// the disk and not from memory.
-func OpenUncached(path string) (*os.File, error) {
-	f, err := os.Open(path)
-	if err == nil {
-		dropCache(f)
-	}
-	return f, err
-}
-
 // FreeSpace returns the bytes that this user can still write to the file system that holds
 // or will hold dir, and its size.
 func FreeSpace(dir string) (free, total uint64, err error) {

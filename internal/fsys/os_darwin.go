@@ -9,8 +9,8 @@ import (
 // startWriteBack does nothing, because macOS has no such call.
 func startWriteBack(*os.File, int64, int64) {}
 
-// dropCache turns caching off for this reader. macOS still serves pages that it already holds.
-func dropCache(f *os.File) {
+// DropCache turns caching off for this reader. macOS still serves pages that it already holds.
+func DropCache(f *os.File) {
 	_, _ = unix.FcntlInt(f.Fd(), unix.F_NOCACHE, 1)
 }
 

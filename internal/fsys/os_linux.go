@@ -11,7 +11,8 @@ func startWriteBack(f *os.File, offset, length int64) {
 	_ = unix.SyncFileRange(int(f.Fd()), offset, length, unix.SYNC_FILE_RANGE_WRITE)
 }
 
-func dropCache(f *os.File) {
+// DropCache makes the next read of a file's synced bytes come from the disk, not from memory.
+func DropCache(f *os.File) {
 	_ = unix.Fadvise(int(f.Fd()), 0, 0, unix.FADV_DONTNEED)
 }
 

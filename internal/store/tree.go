@@ -169,11 +169,12 @@ func (t *tree) each(ctx context.Context, paths []string, sync func(string) error
 }
 
 func readBack(ctx context.Context, name, want string) error {
-	f, err := fsys.OpenUncached(name)
+	f, err := openRegular(name)
 	if err != nil {
 		return err
 	}
 	defer f.Close()
+	fsys.DropCache(f)
 	buf := chunks.Get().(*chunk)
 	defer chunks.Put(buf)
 	sum := sha256.New()

@@ -19,6 +19,8 @@ import (
 	"syscall"
 	"testing"
 
+	"golang.org/x/sys/unix"
+
 	"example.org/ltp/internal/fsys"
 )
 
@@ -41,6 +43,17 @@ type FS struct {
 func New(tb testing.TB) *FS {
 	tb.Helper()
 	return &FS{tb: tb, disk: newDisk(tb.TempDir())}
+}
+
+// PreferMemory puts the temporary folders of a test and its subtests in memory, where the system
+// offers that, since a sweep makes and removes thousands of files. Call it before any TempDir.
+func PreferMemory(tb testing.TB) {
+	tb.Helper()
+	const memory, enough = "/dev/shm", 256 << 20
+	free, _, _ := fsys.FreeSpace(memory)
+	if free >= enough && unix.Access(memory, unix.W_OK) == nil {
+		tb.Setenv("GOTMPDIR", memory)
+	}
 }
 
 // Ops returns the number of operations so far, failed ones included.

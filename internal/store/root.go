@@ -1,0 +1,97 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"os"
+	"path"
+	"path/filepath"
+)
+
+// VerifyRoot checks the storage root outside its objects: the files that describe it, and
+// whatever is foreign. Empty folders that a deleted object left are not reported.
+func (s *Store) VerifyRoot(ctx context.Context) ([]Problem, error) {
+	var problems []Problem
+	files, dirs := map[string]bool{}, map[string]bool{}
+	for _, f := range rootFiles() {
+		files[f.path] = true
+		addParents(dirs, f.path)
+		if p, bad := checkText(s.root, f.path, f.text); bad {
+			problems = append(problems, p)
+		}
+	}
+	var other func(rel string) error
+	other = func(rel string) error {
+		if files[rel] {
+			return nil
+		}
+		if info, err := os.Stat(filepath.Join(s.root, rel)); err == nil && info.IsDir() && dirs[rel] {
+			entries, err := os.ReadDir(filepath.Join(s.root, rel))
+			for _, entry := range entries {
+				err = cmp.Or(err, other(path.Join(rel, entry.Name())))
+			}
+			return err
+		}
+		problems = append(problems, Problem{File: rel, Kind: Foreign})
+		return nil
+	}
+	err := s.walk(".", func(string) error { return ctx.Err() }, other)
+	return sortProblems(problems), err
+}
+
+// RepairRoot settles what VerifyRoot finds: it moves foreign files aside, and writes anew the
+// files that describe the storage root. Call it before Repair. A misplaced object is not moved.
+func RepairRoot(ctx context.Context, c Copy) ([]Outcome, error) {
+	problems, err := c.Store.VerifyRoot(ctx)
+	if err != nil {
+		return nil, err
+	}
+	c.AsideDir = newAsideDir(c.AsideDir, "_root")
+	var outcomes []Outcome
+	for _, p := range problems {
+		o := Outcome{Store: c.Store, Problem: p}
+		switch {
+		case err != nil:
+		case p.Kind != Foreign:
+			err = c.rewriteRootFile(ctx, &o)
+		case holdsObject(filepath.Join(c.Store.root, p.File)):
+			o.Reason = "it holds an OCFL object, which may be a package in the wrong place; move it by hand"
+		default:
+			err = c.removeForeign(&o, p.File, p.File)
+		}
+		outcomes = append(outcomes, o)
+	}
+	if err != nil {
+		return outcomes, fmt.Errorf("repairing %s: %w", c.Store.root, err)
+	}
+	return outcomes, nil
+}
+
+func holdsObject(dir string) (found bool) {
+	_ = filepath.WalkDir(dir, func(name string, _ os.DirEntry, _ error) error {
+		found = found || filepath.Base(name) == objectDeclaration && name != dir
+		return nil
+	})
+	return found
+}
+
+func (c Copy) rewriteRootFile(ctx context.Context, o *Outcome) error {
+	t, err := newTempTree(c.Store.fs, c.TempDir, "repair")
+	if err != nil {
+		return err
+	}
+	defer t.discard()
+	for _, f := range rootFiles() {
+		if f.path == o.Problem.File {
+			err = t.write(f.path, []byte(f.text))
+		}
+	}
+	if err == nil {
+		err = t.finish(ctx)
+	}
+	if err != nil {
+		return err
+	}
+	return c.swap(o, t, o.Problem.File, o.Problem.File)
+}
