@@ -27,12 +27,14 @@ func (s *Sorter) AddRecord(r *container.Record, fileName string) error {
 		return nil
 	}
 	mime, digest := cmp.Or(r.DeclaredType(), "application/octet-stream"), r.PayloadDigest.Sum
+	// What has no status gets 200, so that replay tools serve it.
+	status, redirect := cmp.Or(r.HTTP.Status, 200), r.HTTP.Location
 	if revisit {
-		mime = revisitType
+		mime, redirect = revisitType, ""
 	} else if digest == nil {
 		digest = r.PayloadSHA1[:]
 	}
-	if max(len(r.URI), len(mime), len(r.HTTP.Location)) > maxValueBytes {
+	if max(len(r.URI), len(mime), len(redirect)) > maxValueBytes {
 		f := finding.Warnf(CodeShortened, "the index holds only the first 64 KiB of the URL, type or redirect of %.100s", column(r.URI)).In(fileName)
 		if r.Offset >= 0 {
 			f = f.At(r.Offset)
@@ -41,24 +43,13 @@ func (s *Sorter) AddRecord(r *container.Record, fileName string) error {
 	}
 	line := s.line[:0]
 	for _, value := range [...]string{
-		SURT(shortened(r.URI)), r.Timestamp(), column(r.URI), column(mime), status(r), base32.StdEncoding.EncodeToString(digest),
-		column(r.HTTP.Location), absent, number(r.Length), number(r.Offset), column(fileName),
+		SURT(shortened(r.URI)), r.Timestamp(), column(r.URI), column(mime), strconv.Itoa(status), base32.StdEncoding.EncodeToString(digest),
+		column(redirect), absent, number(r.Length), number(r.Offset), column(fileName),
 	} {
 		line = append(append(line, cmp.Or(value, absent)...), ' ')
 	}
 	s.line = line
 	return s.AddLine(line[:len(line)-1])
-}
-
-// status gives 200 to what is stored without HTTP, so that replay tools serve it.
-func status(r *container.Record) string {
-	switch {
-	case r.HTTP.Status > 0:
-		return strconv.Itoa(r.HTTP.Status)
-	case r.HTTP.Present:
-		return absent
-	}
-	return "200"
 }
 
 func number(n int64) string {

@@ -49,9 +49,9 @@ var (
 			"footer form h1 h2 h3 h4 h5 h6 head header hgroup hr legend li main marquee menu nav noframes noscript ol optgroup " +
 			"option p section select summary table text tr ul",
 		cell: "button iframe img input label td th", pre: "listing pre xmp", unparsed: "textarea title",
-		script: "script", style: "style", hidden: "annotation metadata template",
+		script: "script", style: "style", hidden: "template",
 	})
-	xmlDialect  = newDialect(block, map[role]string{inline: phrases, hidden: "script style"})
+	xmlDialect  = newDialect(block, map[role]string{inline: phrases, hidden: "bindata script style"})
 	feedDialect = newDialect(block, map[role]string{inline: phrases, hidden: "script style", quotation: "content description encoded summary"})
 	svgDialect  = newDialect(block, map[role]string{
 		inline: phrases, paragraph: "desc flowroot foreignobject text title", hidden: "metadata script style",

@@ -29,7 +29,7 @@ func kindOfPUID(puid string) kind {
 	switch puid {
 	case "x-fmt/111", "x-fmt/14", "x-fmt/15", "x-fmt/16", "x-fmt/21", "x-fmt/22", "x-fmt/130", "x-fmt/282", "x-fmt/283", "fmt/1149":
 		return kindPlain
-	case "fmt/96", "fmt/97", "fmt/98", "fmt/99", "fmt/100", "fmt/471":
+	case "fmt/96", "fmt/97", "fmt/98", "fmt/99", "fmt/100", "fmt/471", "fmt/583": // the last is a page saved by Word
 		return kindHTML
 	case "fmt/102", "fmt/103":
 		return kindXHTML

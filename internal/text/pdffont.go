@@ -66,7 +66,7 @@ func loadFont(dictionary pdf.Value) *font {
 	if unit := math.Abs(dictionary.Key("FontMatrix").Index(0).Float64()); unit > 0 && len(f.widths) > 0 {
 		// A Type 3 font has units of its own; its widest glyph is about as wide as a line is high.
 		widest := slices.MaxFunc(f.widths, func(a, b span[float64]) int { return cmp.Compare(a.value, b.value) })
-		f.unit, f.height = unit, widest.value*unit
+		f.unit, f.height = unit, cmp.Or(widest.value*unit, 1)
 	}
 	if cmap := dictionary.Key("ToUnicode"); cmap.Kind() == pdf.Stream {
 		f.loadToUnicode(cmap)

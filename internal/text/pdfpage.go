@@ -1,9 +1,6 @@
 package text
 
 import (
-	"compress/zlib"
-	"errors"
-	"io"
 	"math"
 	"unicode/utf8"
 
@@ -87,11 +84,7 @@ func (t *typesetter) readContent(content, resources pdf.Value, depth int) error 
 			t.apply(operator, l)
 		}
 	}
-	// Many writers leave out or miscompute the checksum after a stream's last byte.
-	if err := l.in.failure(); !errors.Is(err, zlib.ErrChecksum) && !errors.Is(err, io.ErrUnexpectedEOF) {
-		return err
-	}
-	return nil
+	return l.in.failure()
 }
 
 func (t *typesetter) readForm(form pdf.Value, s scope) error {
