@@ -2,6 +2,7 @@ package bibliography
 
 import "example.org/ltp/internal/finding"
 
+// The findings about the catalogue and the descriptions of sites.
 const (
 	// CodeFileUnreadable: a file given to catalogue sync is not XML or holds no MARC record. Export the records as MARCXML and run the command again.
 	CodeFileUnreadable finding.Code = "catalogue-file-unreadable"

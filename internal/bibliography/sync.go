@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -107,7 +108,10 @@ func (c *Copy) Import(ctx context.Context, tempDir string, paths ...string) (Rep
 	u := c.newUpdate(tempDir)
 	u.keepNewer = true
 	for _, path := range paths {
-		if err := u.importFile(ctx, path); err != nil {
+		err := u.importFile(ctx, path)
+		if fault, ok := errors.AsType[*xmlio.Error](err); ok {
+			u.findings.add(finding.Errorf(CodeFileUnreadable, "%v; correct the file, or export it again as MARCXML", fault).In(path))
+		} else if err != nil {
 			return u.report(), err
 		}
 	}
@@ -117,27 +121,44 @@ func (c *Copy) Import(ctx context.Context, tempDir string, paths ...string) (Rep
 	return u.report(), u.prepare()
 }
 
+// maxWholeFile is the size up to which a file is checked to its end before a record of it is stored.
+const maxWholeFile = 2 << 20
+
 func (u *update) importFile(ctx context.Context, path string) error {
-	doc, err := xmlio.ReadFile(path)
-	if fault, ok := errors.AsType[*xmlio.Error](err); ok {
-		u.findings.add(finding.Errorf(CodeFileUnreadable, "%v; the file must be MARCXML", fault).In(path))
-		return nil
-	} else if err != nil {
+	f, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	if info, err := f.Stat(); err == nil && info.Size() > maxWholeFile {
+		return u.importStream(ctx, f, path)
+	}
+	doc, err := xmlio.Read(f)
+	if err != nil {
 		return err
 	}
 	root := doc.Root()
-	entries := marc.Entries(root)
-	if len(entries) > 0 {
+	if entries := marc.Entries(root); len(entries) > 0 {
 		return u.putAll(ctx, entries, path)
 	}
-	code := xmlio.Attr(xmlio.Child(root, xmlio.AnyNS, "error"), "code")
-	switch {
+	switch code := xmlio.Attr(xmlio.Child(root, xmlio.AnyNS, "error"), "code"); {
 	case code == "noRecordsMatch" || root.Tag == "collection" && len(root.ChildElements()) == 0:
 		u.findings.add(finding.Warnf(CodeNoRecords, "the list in this file is empty; check how it was exported").In(path))
+		return nil
 	case code != "":
-		u.findings.add(finding.Errorf(CodeFileUnreadable, "the file holds no record but the OAI-PMH error %.100q; fetch it again", code).In(path))
-	default:
-		u.findings.add(finding.Errorf(CodeFileUnreadable, "<%.100s> holds no MARC record; export the records as MARCXML", root.Tag).In(path))
+		return &xmlio.Error{Cause: fmt.Sprintf("the file holds no record but the OAI-PMH error %.100q", code)}
 	}
-	return nil
+	return &xmlio.Error{Cause: fmt.Sprintf("<%.100s> holds no MARC record", root.Tag)}
+}
+
+func (u *update) importStream(ctx context.Context, r io.Reader, path string) error {
+	found := false
+	err := marc.Scan(r, func(entry marc.Entry) error {
+		found = true
+		return u.putAll(ctx, []marc.Entry{entry}, path)
+	})
+	if err == nil && !found {
+		return &xmlio.Error{Cause: "the file holds no MARC record"}
+	}
+	return err
 }

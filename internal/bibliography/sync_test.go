@@ -342,6 +342,9 @@ func TestImport(t *testing.T) {
 	wantReport(t, must(l.Import(t.Context(), l.temp, dated("20100101000000.0", "Old"))), "+0 ~0 -0 =1 catalogue-record-skipped")
 	wantReport(t, must(l.Import(t.Context(), l.temp, dated("20210101000000.0", "Newer"))), "+0 ~1 -0 =0")
 
+	large := "<collection>" + strings.Repeat("\n", maxWholeFile) + marcXML(5, "Before the cut") + marcXML(6, "Cut")[:90]
+	wantReport(t, must(l.Import(t.Context(), l.temp, saved(t, large))), "+1 ~0 -0 =0 catalogue-file-unreadable")
+
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	if _, err := l.Import(ctx, l.temp, saved(t, marcXML(2, "Late"))); !errors.Is(err, context.Canceled) {

@@ -2,6 +2,7 @@ package curators
 
 import "example.org/ltp/internal/finding"
 
+// The findings about the curators' file.
 const (
 	// CodeUnreadable: the curators' file, or a row of it, cannot be read without guessing. Correct the line that the message names and run the command again.
 	CodeUnreadable finding.Code = "curators-unreadable"

@@ -22,6 +22,10 @@ func (l *list) readCSV(text string) {
 		separators = m[1:]
 	}
 	h, found := findHeader(start, separators)
+	if !found && strings.Contains(text, `":`) {
+		l.refuse(start.line, "this looks like JSON with other text before it; remove all before the first { or [")
+		return
+	}
 	if !found {
 		l.refuse(start.line, "no header names a URL column; add a row such as url,title,system number above the sites")
 		return

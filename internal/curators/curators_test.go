@@ -135,6 +135,7 @@ func TestFaultsNameLineAndCause(t *testing.T) {
 		"[{\"url\":\"a.example\"},\n{\"url\"":    "error curators-unreadable: line 2: the JSON is cut short",
 		"[{\"url\":\"a.example\"},\n7]":          "error curators-unreadable: line 2: an entry is no object",
 		strings.Repeat("[", 1000):                "error curators-unreadable: line 1: values are nested more than 256 deep",
+		"// sites\n{\"url\": \"a.example\"}":     "error curators-unreadable: line 1: this looks like JSON with other text",
 		"PK\x03\x04":                             "error curators-unreadable: this is a workbook",
 		"\n":                                     "warning curators-empty",
 	} {

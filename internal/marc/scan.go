@@ -1,0 +1,108 @@
+package marc
+
+import (
+	"bytes"
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+
+	"example.org/ltp/internal/usertext"
+	"example.org/ltp/internal/xmlio"
+)
+
+const (
+	maxRecordSize = 16 << 20
+	maxDepth      = 256
+)
+
+// Scan is Entries for an export of any size: it holds one record at a time. A fault of
+// the document is an *xmlio.Error, and comes after the records before it were visited.
+func Scan(r io.Reader, visit func(Entry) error) error {
+	source := &window{r: usertext.NewReader(r)}
+	decoder := xml.NewDecoder(source)
+	decoder.CharsetReader = func(_ string, decoded io.Reader) (io.Reader, error) { return decoded, nil }
+	depth, recordDepth, recordLine := 0, 0, 0
+	for {
+		line, _ := decoder.InputPos()
+		if recordDepth == 0 {
+			source.take(decoder.InputOffset())
+		}
+		token, err := decoder.Token()
+		if err != nil {
+			return scanError(err, source.err, line)
+		}
+		switch t := token.(type) {
+		case xml.StartElement:
+			if depth++; depth > maxDepth {
+				return &xmlio.Error{Line: line, Cause: fmt.Sprintf("elements are nested more than %d deep, the limit for XML", maxDepth)}
+			}
+			if recordDepth == 0 && (t.Name.Local == "record" || t.Name.Local == "oai_marc") {
+				recordDepth, recordLine = depth, line
+			}
+		case xml.EndElement:
+			if depth--; depth < recordDepth {
+				recordDepth = 0
+				if err := visitRecord(source.take(decoder.InputOffset()), recordLine, visit); err != nil {
+					return err
+				}
+			}
+		}
+	}
+}
+
+func visitRecord(text []byte, line int, visit func(Entry) error) error {
+	doc, err := xmlio.Read(bytes.NewReader(text))
+	if fault, ok := errors.AsType[*xmlio.Error](err); ok {
+		return &xmlio.Error{Line: line + max(fault.Line-1, 0), Cause: fault.Cause}
+	} else if err != nil {
+		return err
+	}
+	for _, entry := range Entries(doc.Root()) {
+		if err := visit(entry); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// scanError tells the end of the document, its faults and those of reading apart.
+func scanError(err, readErr error, line int) error {
+	if bad, ok := errors.AsType[*usertext.EncodingError](err); ok {
+		return &xmlio.Error{Line: bad.Line, Cause: bad.Cause + "; save the file as UTF-8"}
+	}
+	if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
+		return &xmlio.Error{Line: syntax.Line, Cause: fmt.Sprintf("%.200s", syntax.Msg)}
+	}
+	switch {
+	case errors.Is(err, io.EOF):
+		return nil
+	case errors.Is(err, readErr):
+		return err
+	}
+	return &xmlio.Error{Line: line, Cause: fmt.Sprintf("%.200s", err)}
+}
+
+// window keeps the bytes that were read and not yet taken.
+type window struct {
+	r     io.Reader
+	err   error // of r
+	kept  bytes.Buffer
+	start int64 // the offset of kept
+}
+
+func (w *window) Read(p []byte) (n int, err error) {
+	if w.kept.Len() > maxRecordSize {
+		return 0, errors.New("a record or text is larger than 16 MiB, the limit for MARC")
+	}
+	n, w.err = w.r.Read(p)
+	w.kept.Write(p[:n])
+	return n, w.err
+}
+
+// take returns the bytes up to an offset. They are valid until the next Read.
+func (w *window) take(end int64) []byte {
+	taken := w.kept.Next(int(end - w.start))
+	w.start = end
+	return taken
+}
