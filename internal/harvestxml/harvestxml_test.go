@@ -56,13 +56,13 @@ const retyped = `
 <mets xmlns:l="http://www.w3.org/1999/xlink" xmlns:d="http://purl.org/dc/elements/1.1/">
 <dmdSec ID="DCMD_SEEDS_0001"><d:identifier>ISSN: 1</d:identifier></dmdSec>
 <dmdSec ID=" DCMD_CRAWL_0001 "><d:identifier>
-  abcd-1 </d:identifier></dmdSec>
+  abcd-1 </d:identifier><d:note>crawl&#160;status: Finished</d:note></dmdSec>
 <file checksum=" ABCDEF " SIZE=" 12 "><FLocat l:href=" .\warcs\a%20b.warc "/></file>
 <file CHECKSUM="12" CHECKSUMTYPE="SHA-1" ID="c.arc"/>
 </mets>`
 
 func TestReadsWhatPeopleRetype(t *testing.T) {
-	want := &Harvest{ID: "abcd-1", Files: []File{
+	want := &Harvest{ID: "abcd-1", Status: "Finished", Files: []File{
 		{Name: "warcs/a b.warc", Spellings: []string{"warcs/a%20b.warc", `.\warcs\a%20b.warc`}, MD5: "abcdef", Size: 12},
 		{Name: "c.arc", Size: -1},
 	}}

@@ -161,12 +161,12 @@ func (h *Harvest) readFact(text string) bool {
 
 func cutLabel(text, label string) (value string, found bool) {
 	name, value, found := strings.Cut(text, ":")
-	return strings.TrimSpace(value), found && strings.EqualFold(strings.TrimSpace(name)+": ", label)
+	return strings.TrimSpace(value), found && strings.EqualFold(strings.Join(strings.Fields(name), " ")+": ", label)
 }
 
 func leadingNumber(text string) int64 {
-	digits, _, _ := strings.Cut(text, " ")
-	n, _ := strconv.ParseInt(digits, 10, 64) // a total that is no number is unknown
+	digits, _, _ := strings.Cut(text, "(")
+	n, _ := strconv.ParseInt(strings.TrimSpace(digits), 10, 64) // a total that is no number is unknown
 	return n
 }
 

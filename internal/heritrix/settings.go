@@ -118,7 +118,7 @@ func (p properties) addOverrides(bean *etree.Element) {
 }
 
 func unescape(escape string) string {
-	if r, _, _, err := strconv.UnquoteChar(escape, 0); err == nil && strings.Contains("utn", escape[1:2]) {
+	if r, _, _, err := strconv.UnquoteChar(escape, 0); err == nil && strings.ContainsAny(escape[1:2], "utn") {
 		return string(r)
 	}
 	return escape[1:]

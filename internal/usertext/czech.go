@@ -24,7 +24,30 @@ func GuessCzech(data []byte) (enc encoding.Encoding, sure bool) {
 		enc, _ = guessCodePage(data)
 		return enc, false
 	}
-	return guessCodePage(data)
+	enc, sure = guessCodePage(data)
+	return enc, sure && firstForeign(data) < 0
+}
+
+// firstForeign returns where the bytes stop looking like Latin script in either code page, or -1.
+// Other scripts show by bytes that neither has, or by more accented letters in a row than any word.
+func firstForeign(data []byte) int {
+	const longestRun = 5 // šíříš
+	run := 0
+	for i, b := range data {
+		switch {
+		case b < 0x80:
+			run = 0
+		case charmap.Windows1250.DecodeByte(b) == utf8.RuneError:
+			return i
+		case b <= 0xA0:
+			run = 0
+		case run == 0 || b != data[i-1]: // a repeated sign draws a line
+			if run++; run > longestRun {
+				return i
+			}
+		}
+	}
+	return -1
 }
 
 type utf8Count struct {

@@ -65,7 +65,7 @@ func wideEncoding(data []byte) encoding.Encoding {
 			zeros[i%2]++
 		}
 	}
-	mostly := func(side int) bool { return zeros[side]*4 > len(head) && zeros[1-side]*8 <= zeros[side] }
+	mostly := func(side int) bool { return zeros[side]*8 > len(head) && zeros[1-side]*8 <= zeros[side] }
 	switch {
 	case strings.HasPrefix(head, "\xff\xfe\x00\x00"):
 		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
@@ -94,6 +94,9 @@ func narrowEncoding(data []byte, declared string) (encoding.Encoding, error) {
 	case enc == unicode.UTF8 || countUTF8(data).typical > 0:
 		at := firstInvalid(data)
 		return nil, &EncodingError{lineOf(data, at), fmt.Sprintf("%q is not UTF-8, though other parts of the file are", wordAt(data, at))}
+	}
+	if at := firstForeign(data); at >= 0 {
+		return nil, &EncodingError{lineOf(data, at), fmt.Sprintf("%q is not UTF-8, windows-1250 or ISO-8859-2", wordAt(data, at))}
 	}
 	at := 0
 	for at < len(data)-1 && !differs(data[at]) {

@@ -33,7 +33,7 @@ func TestEveryWayOfSavingReadsTheSame(t *testing.T) {
 	}
 	for _, text := range []string{
 		"url;název\nhttp://a.cz;Příliš žluťoučký kůň\n", "plain\n\ntext", "Národní knihovna ČR\n", "Školní noviny\n",
-		"Knižní veřejnost\n", "nejtěžší úkol\n", "síť\n", "VÝŠKA a MUŽI\n", "Žena\n", "veľký šťastný\n",
+		"Knižní veřejnost\n", "nejtěžší úkol\n", "síť\n", "šíříš tříšť\n", "VÝŠKA a MUŽI\n", "Žena\n", "veľký šťastný\n",
 	} {
 		for _, enc := range encodings {
 			for _, end := range []string{"\n", "\r\n", "\r"} {
@@ -59,8 +59,9 @@ func TestSignsOfWindows1250AreNotTakenForLetters(t *testing.T) {
 
 func TestDoubtIsAnErrorThatNamesLineValueAndFix(t *testing.T) {
 	for data, want := range map[string]string{
-		"a\r\nb;ve\xbek\xfd;c":   `line 2: cannot tell the encoding: "veľký" in windows-1250 is "vežký" in ISO-8859-2; save the file as UTF-8`,
-		"Příliš\n\nkn\xed\x9eka": `line 3: "kn\xed\x9eka" is not UTF-8, though other parts of the file are; save the file as UTF-8`,
+		"a\r\nb;ve\xbek\xfd;c":         `line 2: cannot tell the encoding: "veľký" in windows-1250 is "vežký" in ISO-8859-2; save the file as UTF-8`,
+		"\xd0\xf3\xf1\xf1\xea\xe8\xe9": `line 1: "\xd0\xf3\xf1\xf1\xea\xe8\xe9" is not UTF-8, windows-1250 or ISO-8859-2; save the file as UTF-8`,
+		"Příliš\n\nkn\xed\x9eka":       `line 3: "kn\xed\x9eka" is not UTF-8, though other parts of the file are; save the file as UTF-8`,
 	} {
 		if _, err := Decode([]byte(data)); err == nil || err.Error() != want {
 			t.Errorf("got %v, want %s", err, want)

@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/beevik/etree"
@@ -181,6 +182,8 @@ func (b *builder) start(t xml.StartElement) error {
 	switch {
 	case b.depth == 0 && b.hasRoot:
 		return fmt.Errorf("<%.100s> is a second root element; keep one document in a file", name)
+	case hasStrayColon(t):
+		return fmt.Errorf("a name in <%.100s> begins or ends with a colon", name)
 	case b.depth == maxDepth:
 		return fmt.Errorf("elements are nested more than %d deep, the limit for XML", maxDepth)
 	case len(t.Attr) > maxAttrs:
@@ -196,6 +199,11 @@ func (b *builder) start(t xml.StartElement) error {
 		}
 	}
 	return nil
+}
+
+func hasStrayColon(t xml.StartElement) bool {
+	return strings.Contains(t.Name.Local, ":") ||
+		slices.ContainsFunc(t.Attr, func(a xml.Attr) bool { return strings.Contains(a.Name.Local, ":") })
 }
 
 func fullName(n xml.Name) string {

@@ -54,6 +54,7 @@ func TestFaultsHaveLineAndCause(t *testing.T) {
 		"<a><b>":                                "line 1: the document ends inside <b>",
 		"<a b='":                                "cut short",
 		"<a/>\n<a/>":                            "line 2: <a> is a second root",
+		"<a :=''/>":                             "begins or ends with a colon",
 		"url;title":                             "not XML",
 		"<a>\nR&D</a>":                          "write a plain & as &amp;",
 		"<a b='1' b='2'/>":                      "attribute b twice",
