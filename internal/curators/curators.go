@@ -78,7 +78,7 @@ func parse(data []byte) ([]Site, []finding.Finding) {
 	}
 	switch text, err := usertext.Decode(data); {
 	case err != nil:
-		l.report(finding.Errorf(CodeUnreadable, "%v; save the file as UTF-8", err))
+		l.report(finding.Errorf(CodeUnreadable, "%s", withoutQuotations(err)))
 	case jsonStart.MatchString(text):
 		l.readJSON(text)
 	case strings.TrimSpace(text) != "":
@@ -88,6 +88,18 @@ func parse(data []byte) ([]Site, []finding.Finding) {
 		l.report(finding.Warnf(CodeEmpty, "the file lists no site; check that it is the right one"))
 	}
 	return l.sites, l.findings
+}
+
+var quotation = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
+
+// withoutQuotations drops the words that a decoding error quotes, which could be a contact's name.
+func withoutQuotations(err error) string {
+	readings := []string{"a word", "another"}
+	return quotation.ReplaceAllStringFunc(err.Error(), func(string) string {
+		word := readings[0]
+		readings[0] = readings[1]
+		return word
+	})
 }
 
 // list collects what a file holds.

@@ -111,6 +111,7 @@ func TestContactsGoNowhere(t *testing.T) {
 		"url;note;kontakt\na.example;\"open;Tajná osoba\nb.example;\"x\";Tajná osoba\n",
 		"url;kontakt;note\na.example;Paní;Tajná osoba;x\n",
 		"url;kontakt;note\na.example;Paní;Tajná osoba;\nb.example;;\n",
+		"url;název;kontakt\na.example;Žluťoučký kůň;Tajn\xe1\n",
 		"url\nhttp://tajna:777123456@a.example/\n",
 		"a.example;Tajná osoba;tajna@a.example\n",
 	} {
@@ -123,21 +124,22 @@ func TestContactsGoNowhere(t *testing.T) {
 
 func TestFaultsNameLineAndCause(t *testing.T) {
 	for text, want := range map[string]string{
-		"title\nA\n":                             "error curators-unreadable: line 1: no header names a URL column",
-		"\nurl,seed\na.example,b.example\n":      "error curators-unreadable: line 2: two columns could be the URL",
-		"url,title\n\na.example,A, B\n":          "error curators-unreadable: line 3: the row has 3 cells and the header 2",
-		"url,title\na.example,\"A\nB\"\nb.cz,\"": "error curators-unreadable: line 4: a quote opens a value",
-		"url;aleph\na.example;2,02E+06\n":        "warning curators-bad-value: line 2: the system number is left out: a spreadsheet has rounded",
-		"url;title\n;A\n":                        "warning curators-bad-value: line 2: the entry is left out",
-		"url\na.example http://b.example\n":      "warning curators-bad-value: line 2: the URL is left out: the cell holds several",
-		"url;Kurátor\na.example;x\n":             `info curators-column-ignored: these columns are not read: 2 "Kurátor"`,
-		"[{\"url\":\"a.example\"},\n\n{url}]":    "error curators-unreadable: line 3: this is not valid JSON",
-		"[{\"url\":\"a.example\"},\n{\"url\"":    "error curators-unreadable: line 2: the JSON is cut short",
-		"[{\"url\":\"a.example\"},\n7]":          "error curators-unreadable: line 2: an entry is no object",
-		strings.Repeat("[", 1000):                "error curators-unreadable: line 1: values are nested more than 256 deep",
-		"// sites\n{\"url\": \"a.example\"}":     "error curators-unreadable: line 1: this looks like JSON with other text",
-		"PK\x03\x04":                             "error curators-unreadable: this is a workbook",
-		"\n":                                     "warning curators-empty",
+		"title\nA\n":                              "error curators-unreadable: line 1: no header names a URL column",
+		"\nurl,seed\na.example,b.example\n":       "error curators-unreadable: line 2: two columns could be the URL",
+		"url,title\n\na.example,A, B\n":           "error curators-unreadable: line 3: the row has 3 cells and the header 2",
+		"url,title\na.example,\"A\nB\"\nb.cz,\"":  "error curators-unreadable: line 4: a quote opens a value",
+		"url;aleph\na.example;2,02E+06\n":         "warning curators-bad-value: line 2: the system number is left out: a spreadsheet has rounded",
+		"url;title\n;A\n":                         "warning curators-bad-value: line 2: the entry is left out",
+		"url\na.example http://b.example\n":       "warning curators-bad-value: line 2: the URL is left out: the cell holds several",
+		"url;Kurátor\na.example;x\n":              `info curators-column-ignored: these columns are not read: 2 "Kurátor"`,
+		"[{\"url\":\"a.example\"},\n\n{url}]":     "error curators-unreadable: line 3: this is not valid JSON",
+		"[{\"url\":\"a.example\"},\n{\"url\"":     "error curators-unreadable: line 2: the JSON is cut short",
+		"[{\"url\":\"a.example\"},\n7]":           "error curators-unreadable: line 2: an entry is no object",
+		strings.Repeat("[", 1000):                 "error curators-unreadable: line 1: values are nested more than 256 deep",
+		"// sites\n{\"url\": \"a.example\"}":      "error curators-unreadable: line 1: this looks like JSON with other text",
+		"url;title\na.example;Žluťoučký k\xf9n\n": "error curators-unreadable: line 2: a word is not UTF-8",
+		"PK\x03\x04": "error curators-unreadable: this is a workbook",
+		"\n":         "warning curators-empty",
 	} {
 		if _, findings := parse([]byte(text)); len(findings) == 0 || !strings.HasPrefix(findings[0].String(), want) {
 			t.Errorf("%.60q gives %v, want %s", text, findings, want)
