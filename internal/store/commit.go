@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path"
 	"path/filepath"
@@ -138,7 +139,7 @@ func (s *Store) place(mirror, rel string) error {
 		switch err := s.fs.Rename(from, to); {
 		case err == nil:
 			return nil
-		case !exists(to):
+		case !exists(to) && !errors.Is(err, fs.ErrExist): // NFS may remember that it was absent
 			return err
 		case !exists(from) && exists(mirror) && exists(filepath.Join(s.root, rel)):
 			return nil // NFS lost the answer, and the repeated request failed

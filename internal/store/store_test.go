@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"maps"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -17,6 +18,7 @@ import (
 
 	"example.org/ltp/internal/fsys"
 	"example.org/ltp/internal/store/storetest"
+	"example.org/ltp/internal/testenv"
 )
 
 func TestInit(t *testing.T) {
@@ -173,4 +175,20 @@ func TestDamagedObjectIsNotBuiltOn(t *testing.T) {
 	check(t, s.RollForward(testID, s.temp))
 	_, err = s.Object(testID)
 	wantDamage(t, err, s.path("v2"))
+}
+
+func TestValidatorSeesDamage(t *testing.T) {
+	for name, spoil := range map[string]func(site){
+		"flipped bit":  func(s site) { flip(t, s.path(container)) },
+		"lagging root": func(s site) { s.lag(inventoryFile, sidecarFile) },
+		"empty folder": func(s site) { check(t, os.Mkdir(filepath.Join(s.root, "ab"), 0o777)) },
+		"wrong place":  func(s site) { check(t, os.Rename(s.path("."), s.path(".")+"0")) },
+	} {
+		s := newSite(t)
+		s.put(testID, first(), second())
+		spoil(s)
+		if exec.CommandContext(t.Context(), testenv.Tool(t, "ocflvalidate"), s.root).Run() == nil {
+			t.Errorf("ocflvalidate accepts a store with a %s", name)
+		}
+	}
 }

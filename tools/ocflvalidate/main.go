@@ -50,12 +50,12 @@ func validateRoot(ctx context.Context, files fs.FS) (objects int, err error) {
 			return err
 		}
 		if !entry.IsDir() {
-			if strings.Count(name, "/") > 0 && !strings.HasPrefix(name, "extensions/") {
+			if strings.Contains(name, "/") && !strings.HasPrefix(name, "extensions/") {
 				errs = append(errs, fmt.Errorf("%s: file outside any object", name))
 			}
 			return nil
 		}
-		if _, err := fs.Stat(files, path.Join(name, "0=ocfl_object_1.1")); err != nil {
+		if _, err := fs.Stat(files, path.Join(name, "0=ocfl_object_1.1")); errors.Is(err, fs.ErrNotExist) {
 			return nil
 		}
 		objects++
