@@ -60,7 +60,7 @@ func (r *Release) guess(head []byte, extension, mediaType string) (*formatRules,
 		candidates = agreed
 	}
 	candidates = slices.DeleteFunc(candidates, func(f *formatRules) bool {
-		return f.hasSignature() || (f == text && len(head) > 0)
+		return f.hasSignature() || (f == text && (len(head) > 0 || !slices.Contains(byExtension, f)))
 	})
 	switch {
 	case len(candidates) != 1:
