@@ -8,8 +8,19 @@ type candidate struct {
 
 // binaryIndex finds the few signatures that data may match.
 type binaryIndex struct {
-	fixed    []offsetTable // signatures that need a certain byte at a certain offset
-	floating []candidate   // all others
+	fixed  []offsetTable // signatures that need a certain byte at a certain offset
+	sieved []candidate   // those that a sieve has taken
+	sieves []*sieve
+	others map[string][]candidate // by their first sequence, which many share
+}
+
+// newBinaryIndex has a fine sieve for the first few KiB, where most signatures look,
+// and a coarse one for the few that look far.
+func newBinaryIndex() *binaryIndex {
+	return &binaryIndex{others: map[string][]candidate{}, sieves: []*sieve{
+		{stride: 2, reach: 4096 + 128, grams: map[uint32][]sieveEntry{}},
+		{stride: 8, reach: 65536 + 128, grams: map[uint32][]sieveEntry{}},
+	}}
 }
 
 type offsetTable struct {
@@ -20,7 +31,7 @@ type offsetTable struct {
 func (x *binaryIndex) add(c candidate) {
 	offset, values := fixedByte(c.signature)
 	if len(values) == 0 {
-		x.floating = append(x.floating, c)
+		x.addFloating(c)
 		return
 	}
 	table := x.table(offset)
@@ -31,6 +42,17 @@ func (x *binaryIndex) add(c candidate) {
 			table[b] = append(table[b], c)
 		}
 	}
+}
+
+func (x *binaryIndex) addFloating(c candidate) {
+	for _, v := range x.sieves {
+		if v.add(c.signature, len(x.sieved)) {
+			x.sieved = append(x.sieved, c)
+			return
+		}
+	}
+	key := c.signature[0].key()
+	x.others[key] = append(x.others[key], c)
 }
 
 func (x *binaryIndex) table(offset int64) *[256][]candidate {
@@ -86,6 +108,19 @@ func (x *binaryIndex) hits(s *scanner, hits []*formatRules) []*formatRules {
 			try(table.byByte[head[table.offset]])
 		}
 	}
-	try(x.floating)
+	s.alive = append(s.alive[:0], make([]bool, len(x.sieved))...)
+	for _, v := range x.sieves {
+		v.mark(head, s.alive)
+	}
+	for i, alive := range s.alive {
+		if alive {
+			try(x.sieved[i : i+1])
+		}
+	}
+	for _, group := range x.others {
+		if s.matchesSequence(group[0].signature[0]) {
+			try(group)
+		}
+	}
 	return hits
 }

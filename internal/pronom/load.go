@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/klauspost/compress/gzip"
 
@@ -173,7 +174,10 @@ func (f *File) parse() error {
 		}
 	}
 	if r.err == nil && f.binary == nil && f.container == nil {
-		return errors.New("the file is empty")
+		if strings.TrimSpace(text) == "" {
+			return errors.New("the file is empty")
+		}
+		r.failCut()
 	}
 	return r.err
 }

@@ -44,6 +44,7 @@ type chain struct {
 type step struct {
 	gap     span
 	choices []*pattern
+	first   *byteSet // set by prepare, if there are several choices: the bytes that they start with
 }
 
 // containerKind is the type of container that a container signature looks into.

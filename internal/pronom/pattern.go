@@ -10,6 +10,7 @@ type pattern struct {
 	value  []byte // the bytes wanted, where no test covers them
 	tests  []byteTest
 	rarest int // index of the plain byte to search for; -1 if tests cover every byte
+	second int // of the one to test next; -1 if there is none
 	id     int // equal patterns of a release share it
 }
 
@@ -72,12 +73,18 @@ func (p *pattern) matches(data []byte) bool {
 func (p *pattern) index(data []byte) int {
 	last := len(data) - len(p.value)
 	for at := 0; at <= last; at++ {
-		if p.rarest >= 0 {
+		if p.rarest >= 0 && data[at+p.rarest] != p.value[p.rarest] {
+			if at == last {
+				break
+			}
 			skip := bytes.IndexByte(data[at+p.rarest:last+p.rarest+1], p.value[p.rarest])
 			if skip < 0 {
 				break
 			}
 			at += skip
+		}
+		if p.second >= 0 && data[at+p.second] != p.value[p.second] {
+			continue
 		}
 		if p.matches(data[at:]) {
 			return at
@@ -87,16 +94,22 @@ func (p *pattern) index(data []byte) int {
 }
 
 // commonBytes lists the bytes that fill web pages and binary files, the most common last.
-const commonBytes = "@QZJXKY%V+WUGHz!qj?BMNRLFDOPECIATS987654\t3x&;#,2()_k:1w0\xc3\xffyvb\n-gfmu.h=/\"<>pdcrlonistae \x00"
+const commonBytes = "@QZJXKY%V+WUGHz!qj[]{}'?BMNRLFDOPECIATS987654\t3x&;#,2()_k:1w0\xc3\xffyvb\n-gfmu.h=/\"<>pdcrlonistae \x00"
 
 // commonness ranks a byte by how often a search for it would stop in vain.
 func commonness(b byte) int { return strings.IndexByte(commonBytes, b) + 1 }
 
 func (p *pattern) chooseRarest() {
-	p.rarest = -1
+	p.rarest = p.rarestBut(-1)
+	p.second = p.rarestBut(p.rarest)
+}
+
+func (p *pattern) rarestBut(taken int) int {
+	best, least := -1, len(commonBytes)+1
 	for i, b := range p.value {
-		if p.isPlain(i) && (p.rarest < 0 || commonness(b) < commonness(p.value[p.rarest])) {
-			p.rarest = i
+		if rank := commonness(b); rank < least && i != taken && p.isPlain(i) {
+			best, least = i, rank
 		}
 	}
+	return best
 }

@@ -22,7 +22,10 @@ func (t patternTable) prepare(sig signature) {
 
 func (t patternTable) prepareChain(c *chain) {
 	c.length, c.anchor = span{}, nil
-	for _, st := range c.steps {
+	for i, st := range c.steps {
+		if len(st.choices) > 1 {
+			c.steps[i].first = setOf(st.firstBytes())
+		}
 		c.length = c.length.plus(st.gap)
 		for _, p := range st.choices {
 			p.chooseRarest()
@@ -37,6 +40,17 @@ func (t patternTable) prepareChain(c *chain) {
 		}
 		c.length = c.length.plus(st.length())
 	}
+}
+
+func setOf(values []byte) *byteSet {
+	if values == nil {
+		return nil
+	}
+	var set byteSet
+	for _, b := range values {
+		set.add(b)
+	}
+	return &set
 }
 
 // key is equal for patterns that are written alike.

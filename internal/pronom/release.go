@@ -25,7 +25,7 @@ type Release struct {
 	byPUID      map[string]*formatRules
 	byExtension map[string][]*formatRules
 	byMIME      map[string][]*formatRules
-	binary      binaryIndex
+	binary      *binaryIndex
 	containers  map[containerKind]*containerIndex
 	triggers    map[string]containerKind
 	patterns    int // how many distinct patterns there are
@@ -39,6 +39,7 @@ func newRelease(info Info, def definition) *Release {
 		byPUID:      make(map[string]*formatRules, len(def.formats)),
 		byExtension: map[string][]*formatRules{},
 		byMIME:      map[string][]*formatRules{},
+		binary:      newBinaryIndex(),
 		containers:  map[containerKind]*containerIndex{},
 	}
 	patterns := patternTable{}

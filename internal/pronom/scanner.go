@@ -21,7 +21,8 @@ type scanner struct {
 	round      uint64 // counts the pieces of data, to tell which entries of absences are current
 	absences   []absence
 	open, next []span
-	overflowed bool // maxPlaces was reached
+	alive      []bool // for binaryIndex
+	overflowed bool   // maxPlaces was reached
 }
 
 // absence remembers that a pattern starts nowhere in a range.
@@ -64,6 +65,9 @@ func (s *scanner) matchesSequence(seq *sequence) bool {
 			ends = span{s.size - seq.end.max, s.size - seq.end.min}
 		}
 		starts.min += c.skip
+		if i == len(seq.chains)-1 && seq.end.max != unbounded && s.endsAtOnce(c, starts, ends) {
+			return true
+		}
 		end := s.firstEnd(c, starts, ends)
 		if end < 0 {
 			return false
@@ -71,6 +75,12 @@ func (s *scanner) matchesSequence(seq *sequence) bool {
 		starts = span{end, unbounded}
 	}
 	return true
+}
+
+// endsAtOnce spares the search of a wide range for a trailer that stands at the very end, as most do.
+func (s *scanner) endsAtOnce(c *chain, starts, ends span) bool {
+	const near = 32
+	return ends.max-ends.min > near && s.firstEnd(c, starts, span{ends.max - near, ends.max}) >= 0
 }
 
 func (s *scanner) follow(p *pointer) (offset int64, ok bool) {
@@ -128,6 +138,12 @@ func (s *scanner) walk(steps []step, starts, ends span) int64 {
 	for i := range last {
 		if s.advance(steps[i].choices, steps[i+1].gap, ends.max); len(s.open) == 0 {
 			return -1
+		}
+		if first := steps[i+1].first; first != nil {
+			// One look at a single place spares a try of each alternative.
+			s.open = slices.DeleteFunc(s.open, func(r span) bool {
+				return r.min == r.max && r.min < s.size && !first.has(s.from(r.min, 1)[0])
+			})
 		}
 	}
 	best := int64(-1)
