@@ -2,7 +2,6 @@ package pronom
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"strings"
 )
@@ -107,44 +106,3 @@ func changedAspects(a, b *formatRules) (aspects []Aspect) {
 }
 
 func sameSet(a, b []string) bool { return slices.Equal(sortedSet(a), sortedSet(b)) }
-
-func sortedSet(words []string) []string { return slices.Compact(slices.Sorted(slices.Values(words))) }
-
-// The keys below spell out what a signature asks for, free of the IDs and the order in its file.
-
-func containerKeys(format *formatRules) (keys []string) {
-	for _, sig := range format.containers {
-		var entries []string
-		for _, e := range sig.entries {
-			entries = append(entries, fmt.Sprint(e.path, sortedSet(signatureKeys(e.signatures))))
-		}
-		keys = append(keys, fmt.Sprint(sig.kind, sortedSet(entries)))
-	}
-	return keys
-}
-
-func signatureKeys(signatures []signature) (keys []string) {
-	for _, sig := range signatures {
-		var sequences []string
-		for _, s := range sig {
-			sequences = append(sequences, s.key())
-		}
-		keys = append(keys, fmt.Sprint(sortedSet(sequences)))
-	}
-	return keys
-}
-
-func (s *sequence) key() string {
-	key := fmt.Append(nil, s.start, s.end, s.pointer)
-	for _, c := range s.chains {
-		key = fmt.Append(key, "*", c.skip)
-		for _, st := range c.steps {
-			var choices []string
-			for _, p := range st.choices {
-				choices = append(choices, p.key())
-			}
-			key = fmt.Appendf(key, "%v%q", st.gap, sortedSet(choices))
-		}
-	}
-	return string(key)
-}

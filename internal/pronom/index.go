@@ -8,16 +8,17 @@ type candidate struct {
 
 // binaryIndex finds the few signatures that data may match.
 type binaryIndex struct {
-	fixed  []offsetTable // signatures that need a certain byte at a certain offset
-	sieved []candidate   // those that a sieve has taken
-	sieves []*sieve
-	others map[string][]candidate // by their first sequence, which many share
+	fixed   []offsetTable // signatures that need a certain byte at a certain offset
+	sieved  []candidate   // those that a sieve has taken
+	sieves  []*sieve
+	others  [][]candidate // grouped by their first sequence, which many share
+	groupOf map[string]int
 }
 
 // newBinaryIndex has a fine sieve for the first few KiB, where most signatures look,
 // and a coarse one for the few that look far.
 func newBinaryIndex() *binaryIndex {
-	return &binaryIndex{others: map[string][]candidate{}, sieves: []*sieve{
+	return &binaryIndex{groupOf: map[string]int{}, sieves: []*sieve{
 		{stride: 2, reach: 4096 + 128, grams: map[uint32][]sieveEntry{}},
 		{stride: 8, reach: 65536 + 128, grams: map[uint32][]sieveEntry{}},
 	}}
@@ -52,7 +53,11 @@ func (x *binaryIndex) addFloating(c candidate) {
 		}
 	}
 	key := c.signature[0].key()
-	x.others[key] = append(x.others[key], c)
+	if group, known := x.groupOf[key]; known {
+		x.others[group] = append(x.others[group], c)
+		return
+	}
+	x.groupOf[key], x.others = len(x.others), append(x.others, []candidate{c})
 }
 
 func (x *binaryIndex) table(offset int64) *[256][]candidate {

@@ -2,7 +2,6 @@ package pronom
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 )
 
@@ -51,14 +50,6 @@ func setOf(values []byte) *byteSet {
 		set.add(b)
 	}
 	return &set
-}
-
-// key is equal for patterns that are written alike.
-func (p *pattern) key() string {
-	if len(p.tests) == 0 {
-		return "=" + string(p.value)
-	}
-	return fmt.Sprintf("%x %v", p.value, p.tests)
 }
 
 // selectivity is higher for a pattern that is quicker to find and less often found.

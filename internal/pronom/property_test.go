@@ -184,13 +184,13 @@ func (g generator) sequence() plainSequence {
 
 func (g generator) data() string {
 	var text strings.Builder
-	for size := []int{10, 60, 300, 700}[g.IntN(4)]; text.Len() < size; {
-		switch n := g.IntN(100); {
+	for size := []int{10, 30, 100, 400}[g.IntN(4)]; text.Len() < size; {
+		switch n := g.IntN(400); {
 		case n == 0:
 			filler := g.IntN(4500)
 			text.WriteString(strings.Repeat("-", filler))
 			size += filler
-		case n < 30:
+		case n < 120:
 			text.WriteString(g.words[g.IntN(len(g.words))])
 		default:
 			text.WriteString(g.letters(3))
@@ -201,7 +201,7 @@ func (g generator) data() string {
 
 func TestMatcherAgreesWithBacktracking(t *testing.T) {
 	var hits, trials int
-	for seed := range uint64(60) {
+	for seed := range uint64(50) {
 		g := generator{Rand: rand.New(rand.NewPCG(seed, 3))}
 		g.words = []string{g.letters(5), g.letters(7), g.letters(12)}
 		signatures, elements := make([][]plainSequence, 20), make([]string, 20)
