@@ -1,6 +1,7 @@
 package cdx
 
 import (
+	"cmp"
 	"encoding/binary"
 	"net/netip"
 	"strconv"
@@ -39,6 +40,7 @@ func parseAddress(url string) (a address, ok bool) {
 	}
 	if a.host == "" && a.path != "" && strings.HasPrefix(a.scheme, "http") { // "http:///host/path"
 		a.host, a.path = cutBeforeSlash(strings.TrimLeft(a.path, "/"))
+		a.path = cmp.Or(a.path, "/")
 	}
 	return a, true
 }

@@ -69,11 +69,11 @@ func (r *Reader) Next() (Entry, error) {
 
 func (r *Reader) finish(cause error) {
 	r.err = io.EOF
-	if errors.Is(cause, io.EOF) && (r.entries > 0 || r.bad == 0) {
+	if errors.Is(cause, io.EOF) && (r.entries > 0 || r.bad == 0 && r.layout != nil) {
 		return
 	}
 	if errors.Is(cause, io.EOF) {
-		cause = errors.New("no line is an index line")
+		cause = errors.New("the file is empty or has no index line")
 	}
 	r.warn(CodeUnreadable, "%v; look for a sound copy of the index", cause)
 }

@@ -118,7 +118,8 @@ func TestReaderNamesFileAndLineOfFaults(t *testing.T) {
 		text, codes, message string
 		entries              int
 	}{
-		{"", "", "", 0},
+		{Legend, "", "", 0},
+		{"", "index-unreadable", "the file is empty", 0},
 		{soundIndex + "too short\n" + soundLine, "index-bad-line", "a.cdx: line 3: skipped, because it has 2 columns and the legend has 11", 2},
 		{soundIndex + strings.Replace(soundLine, "20120925140111", "2.01209E+13", 1), "index-bad-line", `line 3: skipped, because its date is "2.01209E+13"`, 1},
 		{soundIndex + strings.Repeat("x", maxLineBytes+1) + "\n" + soundLine, "index-bad-line", "line 3: skipped, because the line is longer than the limit of 1 MiB", 2},

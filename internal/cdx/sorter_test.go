@@ -92,7 +92,7 @@ func TestMergeNamesFileAndLineOfBadInput(t *testing.T) {
 	for text, want := range map[string]string{
 		Legend + "\na\nc\nb\n": "bad.cdx, line 4: the index is not sorted",
 		Legend + "\na\nb":      "bad.cdx, line 3: the file ends in the middle",
-		" CDX a b\n":           "bad.cdx, line 1: the legend",
+		"CDX a b\n":            "bad.cdx, line 1: the legend",
 		"":                     "bad.cdx, line 1: the legend",
 		Legend + "\n" + strings.Repeat("a", maxLineBytes+1) + "\n": "bad.cdx, line 2: the line is longer than the limit of 1 MiB",
 	} {

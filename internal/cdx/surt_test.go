@@ -34,6 +34,7 @@ func TestSURT(t *testing.T) {
 		"http://example.org/\xfa\x00":          "org,example)/%fa%00",
 		"http://https://example.org/":          "org,example)/",
 		"http:////example.org/a":               "org,example)/a",
+		"http://:80/":                          "http:/",
 		"http://example.org:080/":              "org,example)/",
 		"http://example.org:no port/":          "org,example:no%20port)/",
 		"http://3221226001/":                   "17,2,0,192)/",

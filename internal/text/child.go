@@ -84,8 +84,9 @@ func (c *child) start() (err error) {
 		}
 	}
 	c.stderr = nil
+	// With cgo, each malloc arena would take 64 MiB of the child's limited addresses.
 	process := &exec.Cmd{
-		Path: program, Args: []string{childName}, Env: append(os.Environ(), "GOMAXPROCS=1", "GOTRACEBACK=none"),
+		Path: program, Args: []string{childName}, Env: append(os.Environ(), "GOMAXPROCS=1", "GOTRACEBACK=none", "MALLOC_ARENA_MAX=1"),
 		ExtraFiles: []*os.File{c.shared}, Stderr: &c.stderr,
 	}
 	if c.requests, err = process.StdinPipe(); err != nil {

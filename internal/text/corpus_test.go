@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path"
+	"slices"
 	"strings"
 	"testing"
 
@@ -85,7 +86,7 @@ func TestRealFiles(t *testing.T) {
 			if failed := len(findings) > 0 && findings[0].Code == CodeFailed; failed != (name == "small-pdf.pdf") {
 				t.Errorf("%s: %v", name, findings)
 			}
-			if extension := path.Ext(name); file != "" && strings.Contains(".js .css .png .gif .doc .xls .ods .rtf .epub .warc ", extension+" ") && extension != "" {
+			if file != "" && slices.Contains(strings.Fields(".js .css .png .gif .doc .xls .ods .rtf .epub .warc"), path.Ext(name)) {
 				t.Errorf("%s: got %.100q", name, file)
 			}
 		}

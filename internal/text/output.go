@@ -74,11 +74,12 @@ func (o *output) putRune(r rune, encoded []byte, s spacing) {
 	o.afterCR = r == '\r'
 	switch r {
 	case ' ', '\t', '\u00a0':
-		if s == collapsed {
+		switch {
+		case s == collapsed:
 			o.separate(spaceGap)
-		} else if r == '\t' {
+		case r == '\t':
 			o.put(encoded)
-		} else {
+		default:
 			o.put([]byte{' '})
 		}
 	case '\n', '\r', '\v', '\f', '\u0085', '\u2028', '\u2029':

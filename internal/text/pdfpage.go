@@ -2,6 +2,8 @@ package text
 
 import (
 	"math"
+	"regexp"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/ledongthuc/pdf"
@@ -12,7 +14,7 @@ import (
 // positions, so spaces and line ends come from the distance between one glyph and the next.
 type typesetter struct {
 	out              *output
-	fonts            map[string]*font // by their dictionary
+	fonts            map[string]*font // by reference or, without one, by dictionary
 	lexers           [maxFormDepth]lexer
 	state            graphics
 	saved            []graphics
@@ -44,6 +46,7 @@ func (m matrix) then(n matrix) matrix {
 const (
 	maxFormDepth  = 16
 	maxSavedDepth = 1024
+	maxFonts      = 256
 	// Distances in units of the font size.
 	wordDistance = 0.15
 	lineDistance = 0.6
@@ -113,19 +116,34 @@ func (t *typesetter) readForm(form pdf.Value, s scope) error {
 }
 
 func (t *typesetter) font(name string, s scope) *font {
-	if s.loaded[name] == nil {
-		dictionary := s.fonts.Key(name)
-		key := dictionary.String()
-		if t.fonts[key] == nil {
-			const maxFonts = 256
-			if len(t.fonts) == maxFonts {
-				clear(t.fonts)
-			}
-			t.fonts[key] = loadFont(dictionary)
-		}
-		s.loaded[name] = t.fonts[key]
+	if s.loaded[name] != nil {
+		return s.loaded[name]
 	}
+	key := reference(s.fonts, name)
+	if key == "" {
+		key = s.fonts.Key(name).String()
+	}
+	if t.fonts[key] == nil {
+		if len(t.fonts) == maxFonts {
+			clear(t.fonts)
+		}
+		t.fonts[key] = loadFont(s.fonts.Key(name))
+	}
+	s.loaded[name] = t.fonts[key]
 	return s.loaded[name]
+}
+
+var leadingReference = regexp.MustCompile(`^\d+ \d+ R`)
+
+// reference returns the object number under name, such as "7 0 R", or "" if the value is no reference.
+// The library caches nothing and shows references only in print; following one inflates an object stream.
+func reference(dictionary pdf.Value, name string) string {
+	printed := dictionary.String()
+	if strings.Count(printed, "<<") > 1 {
+		return ""
+	}
+	_, value, _ := strings.Cut(printed, "/"+name+" ")
+	return leadingReference.FindString(value)
 }
 
 func (t *typesetter) apply(operator []byte, l *lexer) {

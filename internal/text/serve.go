@@ -30,7 +30,8 @@ func init() {
 const (
 	collectAbove  = 24 << 20 // the garbage collector aims for this
 	memoryLimit   = 40 << 20 // checked every few milliseconds
-	mappingLimit  = 64 << 20 // enforced by Linux, against a single huge allocation
+	mappingLimit  = 64 << 20
+	addressLimit  = 120 << 20 // one more heap arena of 64 MiB, but not two
 	stackLimit    = 8 << 20
 	memoryMessage = "reading it needs more than the limit of 40 MiB of memory"
 )
@@ -93,9 +94,10 @@ func limitMemory() *time.Ticker {
 	debug.SetMemoryLimit(atStart + collectAbove)
 	debug.SetGCPercent(400)
 	debug.SetMaxStack(stackLimit)
-	if mapped, known := mappedData(); known && !raceDetector() {
-		// Where this is refused, the ticker still holds.
-		_ = syscall.Setrlimit(syscall.RLIMIT_DATA, &syscall.Rlimit{Cur: mapped + mappingLimit, Max: mapped + mappingLimit})
+	if !raceDetector() {
+		// Go maps memory over addresses that it has reserved, and the first such mapping past the data limit succeeds.
+		limitGrowth(syscall.RLIMIT_DATA, "VmData:", mappingLimit)
+		limitGrowth(syscall.RLIMIT_AS, "VmSize:", addressLimit)
 	}
 	watch := time.NewTicker(watchInterval)
 	go func() {
@@ -115,12 +117,15 @@ func memoryInUse() int64 {
 	return int64(samples[0].Value.Uint64() - samples[1].Value.Uint64())
 }
 
-// mappedData is what Linux counts against RLIMIT_DATA.
-func mappedData() (size uint64, known bool) {
+// limitGrowth has Linux stop a single huge allocation. Elsewhere, or if it refuses, only the ticker holds.
+func limitGrowth(resource int, statusField string, growth uint64) {
 	status, _ := os.ReadFile("/proc/self/status")
-	_, rest, _ := strings.Cut(string(status), "VmData:")
-	_, err := fmt.Sscan(rest, &size)
-	return size << 10, err == nil
+	_, rest, _ := strings.Cut(string(status), statusField)
+	var kilobytes uint64
+	if _, err := fmt.Sscan(rest, &kilobytes); err == nil {
+		limit := kilobytes<<10 + growth
+		_ = syscall.Setrlimit(resource, &syscall.Rlimit{Cur: limit, Max: limit})
+	}
 }
 
 // raceDetector reports whether the program is built with it; it maps many times what it watches.
