@@ -183,13 +183,15 @@ func (s *scanner) formatAt(pos int64, lineStart bool) Format {
 
 // isCutHeader reports whether the content ends in a header that begins at pos.
 func (s *scanner) isCutHeader(pos int64) bool {
-	start := string(s.in.peek(pos, len(warcMagic)))
-	if s.summary.Format != ARC && strings.HasPrefix(warcMagic, start) {
-		text := s.in.peek(pos, maxHeaderSize)
-		_, closed := headerLength(text)
-		return !closed && len(text) < maxHeaderSize
+	format := s.summary.Format
+	if format == Unknown {
+		format = formatOf(s.in.peek(pos, warcStartSize))
 	}
-	if s.summary.Format == WARC || s.lineAt(pos) != nil {
+	if format == WARC && strings.HasPrefix(warcMagic, string(s.in.peek(pos, len(warcMagic)))) {
+		_, cut := s.warcHeaderAt(pos)
+		return cut
+	}
+	if format != ARC || s.lineAt(pos) != nil {
 		return false
 	}
 	text := s.in.peek(pos, maxHeaderSize)

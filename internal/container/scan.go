@@ -43,6 +43,10 @@ func Scan(ctx context.Context, r io.Reader, opts Options, visit func(*Record) er
 			err = errors.Join(err, closeErr)
 		}
 	}()
+	return s.run(ctx, visit)
+}
+
+func (s *scanner) run(ctx context.Context, visit func(*Record) error) (Summary, error) {
 	var captures, all period
 	var unaligned *place
 	for s.next() {
@@ -98,7 +102,7 @@ func (s *scanner) summarise(unaligned *place) Summary {
 func (s *scanner) explainNoRecords() []finding.Finding {
 	var causes []finding.Finding
 	for _, f := range s.tally.Findings() {
-		if f.Code == CodeGzipDamaged || f.Code == CodeCut && (s.source.gzip || formatOf(s.in.head) != Unknown) {
+		if f.Code == CodeGzipDamaged || f.Code == CodeCut {
 			causes = append(causes, f)
 		}
 	}

@@ -123,8 +123,7 @@ func (s *scanner) skipJunk() {
 	var found bool
 	s.pos, found = s.seek(start, endless, true)
 	switch size := s.pos - start; {
-	case !found && s.in.fault != nil && s.in.fault.pos <= start:
-	case !found && cut && s.breaksOffAt(s.pos):
+	case !found && s.breaksOffAt(s.pos) && (cut || s.in.fault.pos <= start): // The fault explains it.
 	case !found && cut && s.in.fault == nil:
 		s.noteAt(at, s.cutOff("the file ends %d bytes into a record header", size))
 	case found:
@@ -145,9 +144,10 @@ func (s *scanner) readRecord() bool {
 	s.beginsMember = s.source.gzip && s.place.within == 0
 	var length string
 	var ok bool
-	if format == WARC {
+	switch format {
+	case WARC:
 		length, ok = s.readWARCHeader(start)
-	} else if format == ARC {
+	case ARC:
 		length, ok = s.readARCHeader(start)
 	}
 	if !ok {

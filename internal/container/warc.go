@@ -104,27 +104,33 @@ func indexWARCStart(text []byte) int {
 	}
 }
 
-// warcHeaderAt returns the header at pos, or nil if there is none that ends within the limit.
-func (s *scanner) warcHeaderAt(pos int64) []byte {
-	if !isWARCStart(s.in.view(pos, warcStartSize)) {
-		return nil
-	}
-	for size := warcStartSize; size <= maxHeaderSize; {
+// warcHeaderAt returns the header that begins at pos, if it ends within the limit; cut tells that the content ends first.
+func (s *scanner) warcHeaderAt(pos int64) (header []byte, cut bool) {
+	const usualSize = 2 << 10
+	for size := 1; size <= maxHeaderSize; {
 		text := s.in.view(pos, size)
-		if length, closed := headerLength(text[:min(len(text), maxHeaderSize)]); closed {
-			return text[:length]
+		text = text[:min(len(text), max(2*size, usualSize), maxHeaderSize)]
+		if length, closed := headerLength(text); closed {
+			return text[:length], false
 		}
 		if len(text) < size {
+			return nil, true
+		}
+		// Giving up on a run of broken headers keeps the search for a sound one linear.
+		if second := indexWARCStart(text[1:]); second >= 0 && indexWARCStart(text[second+2:]) >= 0 {
 			break
 		}
 		size = len(text) + 1
 	}
-	return nil
+	return nil, false
 }
 
 // readWARCHeader fills in the record from the header at pos, if there is one.
 func (s *scanner) readWARCHeader(pos int64) (length string, ok bool) {
-	header := s.warcHeaderAt(pos)
+	if !s.startsRecord(pos) {
+		return "", false
+	}
+	header, _ := s.warcHeaderAt(pos)
 	if header == nil {
 		return "", false
 	}

@@ -24,13 +24,17 @@ static inflated inflate_whole(uint8_t *in, uint32_t in_size, uint8_t *out, uint3
 */
 import "C"
 
-import "bytes"
+import (
+	"bytes"
+	"encoding/binary"
+)
 
+// ISA-L gets the members on which it is the faster one: those of at least minSize bytes
+// that inflate to at least minRatio times as much. It needs them whole, so at most maxSize.
 const (
-	// wholeSize is the size up to which a member is sure to be offered whole.
-	wholeSize = 1 << 20
-	// Below smallSize, building its large tables costs ISA-L more than they save.
-	smallSize = 2 << 10
+	minSize  = 4 << 10
+	maxSize  = 512 << 10
+	minRatio = 2
 )
 
 // Backend names the inflater in use: "Go" or "ISA-L".
@@ -38,8 +42,15 @@ func Backend() string { return "ISA-L" }
 
 // inflateWhole inflates and checks the rest of a member in one call, or consumes nothing.
 func (z *Reader) inflateWhole(out []byte) (extended []byte, ok bool) {
-	in, room := z.in.peek(wholeSize), out[len(out):cap(out)]
-	if len(in) == 0 || len(room) == 0 || bytes.Contains(in[:min(smallSize, len(in))], []byte(Magic)) {
+	in, room := z.Peek(maxSize), out[len(out):cap(out)]
+	// The next magic number is only a guess at the member's end; a wrong one costs time and nothing else.
+	if end := bytes.Index(in, []byte(Magic)); end >= 0 {
+		in = in[:end]
+	}
+	if len(in) < minSize {
+		return nil, false
+	}
+	if size := int64(binary.LittleEndian.Uint32(in[len(in)-4:])); size < minRatio*int64(len(in)) || size > int64(len(room)) {
 		return nil, false
 	}
 	result := C.inflate_whole((*C.uint8_t)(&in[0]), C.uint32_t(len(in)), (*C.uint8_t)(&room[0]), C.uint32_t(min(len(room), 1<<30)))

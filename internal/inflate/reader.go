@@ -1,7 +1,7 @@
 // Package inflate reads a file of gzip members one member at a time, straight into the caller's
 // buffer, tells where each lies, and finds the next one after damage.
 //
-// Built with the tag isal, it first offers each member to ISA-L. Whatever ISA-L does not inflate
+// Built with the tag isal, it offers suitable members to ISA-L. Whatever ISA-L does not inflate
 // in one call is read by the Go decoder from its start, so damage looks the same in both builds.
 package inflate
 

@@ -21,7 +21,7 @@ import (
 )
 
 const (
-	compressionLevel = 2
+	compressionLevel = 4
 	// A block that the ARC's own gzip left above this share of its size is stored, not compressed.
 	storeAbovePercent = 95
 	// Below minStoredSize, the header is worth compressing whatever the block is.
