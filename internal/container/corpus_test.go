@@ -56,31 +56,37 @@ func tableRow(r *Record) []string {
 	}
 }
 
+// scanTable gives the record table of a file, and checks that ReadAt agrees with it.
+func scanTable(t *testing.T, data []byte) (Summary, [][]string) {
+	single := NewRecordReader(bytes.NewReader(data), t.TempDir())
+	defer single.Close()
+	var table [][]string
+	summary, err := Scan(t.Context(), bytes.NewReader(data), Options{}, func(r *Record) error {
+		table = append(table, tableRow(r))
+		if r.Offset < 0 {
+			return nil
+		}
+		again, err := single.ReadAt(r.Offset)
+		if err == nil && !cmp.Equal(tableRow(again), tableRow(r)) {
+			t.Errorf("ReadAt gives %v, Scan %v", tableRow(again), tableRow(r))
+		}
+		return err
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, f := range summary.Findings {
+		t.Log(f)
+	}
+	return summary, table
+}
+
 func TestCorpus(t *testing.T) {
 	for _, want := range readTable(t, "expected", "containers.tsv") {
 		name, format, compression, records, verdict := want[0], want[3], want[4], want[5], want[7]
 		t.Run(name, func(t *testing.T) {
 			data := corpusFile(t, name)
-			single := NewRecordReader(bytes.NewReader(data), t.TempDir())
-			defer single.Close()
-			var table [][]string
-			summary, err := Scan(t.Context(), bytes.NewReader(data), Options{Name: name}, func(r *Record) error {
-				table = append(table, tableRow(r))
-				if r.Offset < 0 {
-					return nil
-				}
-				again, err := single.ReadAt(r.Offset)
-				if err == nil && !cmp.Equal(tableRow(again), tableRow(r)) {
-					t.Errorf("ReadAt gives %v, Scan %v", tableRow(again), tableRow(r))
-				}
-				return err
-			})
-			if err != nil {
-				t.Fatal(err)
-			}
-			for _, f := range summary.Findings {
-				t.Log(f)
-			}
+			summary, table := scanTable(t, data)
 			if summary.Version == "" {
 				summary.Version = "1 (no filedesc)"
 			}

@@ -32,35 +32,31 @@ func TestEmptyAndForeignFiles(t *testing.T) {
 
 func TestCutAtEveryByte(t *testing.T) {
 	for _, b := range builders {
-		for _, name := range []string{"plain", "per-record"} {
-			t.Run(b.name+" "+name, func(t *testing.T) {
-				layout := layouts[name]
-				start, file := len(layout(b.first, b.page("one"))), layout(b.first, b.page("one"), b.page(prose(60)))
-				for size := range len(file) {
-					closed, open := scan(t, file[:size]), scanWith(t, file[:size], Options{Open: true})
-					switch {
-					case size < start:
-						if closed.Verdict() == Sound && (closed.Records != 1 || closed.records[0].Length != int64(size)) {
-							t.Fatalf("cut to %d passes as sound", size)
-						}
-						continue
-					case size == start:
-						closed.expect(t, Sound)
-					case name == "plain" && size >= len(file)-len(b.separator):
-						closed.expect(t, Warnings, CodeSeparator)
-						continue
-					default:
-						closed.expect(t, Damaged, CodeCut)
-						open.expect(t, Warnings, CodeCut)
-						if at := *closed.Findings[0].Offset; at != int64(start) {
-							t.Fatalf("cut to %d is reported at %d", size, at)
-						}
-					}
-					if got := closed.soundPayloads(); !slices.Equal(got, []string{"one"}) {
-						t.Fatalf("cut to %d leaves %q", size, got)
-					}
-				}
-			})
+		t.Run(b.name+" plain", func(t *testing.T) { cutAtEveryByte(t, b, plain, len(b.separator)) })
+		t.Run(b.name+" per-record", func(t *testing.T) { cutAtEveryByte(t, b, members, 0) })
+	}
+}
+
+// cutAtEveryByte expects only a warning when no more than the last spare bytes are cut.
+func cutAtEveryByte(t *testing.T, b builder, layout func(...string) string, spare int) {
+	start, file := len(layout(b.first, b.page("one"))), layout(b.first, b.page("one"), b.page(prose(60)))
+	for size := range len(file) {
+		closed, open := scan(t, file[:size]), scanWith(t, file[:size], Options{Open: true})
+		switch {
+		case size < start:
+			if closed.Verdict() == Sound && (closed.Records != 1 || closed.records[0].Length != int64(size)) {
+				t.Fatalf("cut to %d passes as sound", size)
+			}
+		case size == start:
+			closed.expect(t, Sound)
+		case size >= len(file)-spare:
+			closed.expect(t, Warnings, CodeSeparator)
+		default:
+			closed.expect(t, Damaged, CodeCut)
+			open.expect(t, Warnings, CodeCut)
+			if at, got := *closed.Findings[0].Offset, closed.soundPayloads(); at != int64(start) || !slices.Equal(got, []string{"one"}) {
+				t.Fatalf("cut to %d is reported at %d and leaves %q", size, at, got)
+			}
 		}
 	}
 }

@@ -40,10 +40,14 @@ func TestARCRecordLines(t *testing.T) {
 		"ARC 2 under legend": {"http://a.cz/ 192.0.2.1 " + date + " a/b 200 - - 120 a.arc", "http://a.cz/|192.0.2.1|" + date + "|a/b", codes{CodeLegend}},
 	} {
 		for _, layout := range layouts {
-			s := scan(t, layout(filedesc, arcRecord(c.line, okHeader)))
+			file := layout(filedesc, arcRecord(c.line, okHeader))
+			s := scan(t, file)
 			r := s.records[len(s.records)-1]
 			if got := strings.Join([]string{r.URI, r.IP, r.Timestamp(), r.ContentType}, "|"); got != c.want || r.block != okHeader || !slices.Equal(s.codes(), c.codes) {
 				t.Errorf("%s: got %q with %v", name, got, s.Findings)
+			}
+			if again, err := NewRecordReader(strings.NewReader(file), "").ReadAt(r.Offset); r.Offset >= 0 && (err != nil || again.URI != r.URI) {
+				t.Errorf("%s: ReadAt gives %v, %v", name, again, err)
 			}
 		}
 	}
@@ -222,7 +226,7 @@ func TestInfoAndPeriod(t *testing.T) {
 			"\"?>\n<m><arc:operator>" + name + " &amp; co</arc:operator><dc:description>A & B</dc:description></m>\n"
 		s = scan(t, arcRecord("filedesc://a.arc 0.0.0.0 20050101000000 text/plain", block))
 		if i := s.Info; i.Operator != "Jiří & co" || i.Description != "A & B" || i.Filename != "a.arc" || s.Version != "1.1" || s.First.Year() != 2005 {
-			t.Errorf("%s: got %+v", encoding, s.Summary.Info)
+			t.Errorf("%s: got %+v", encoding, s.Info)
 		}
 	}
 }

@@ -139,6 +139,9 @@ func (s *scanner) readRecord() bool {
 	if format == Unknown {
 		format = s.formatAt(start, true)
 	}
+	if format == Unknown && s.source.few { // The caller knows the offset, so a line without a scheme will do.
+		format = ARC
+	}
 	s.record, s.payloadHashed = Record{Format: format, Compressed: s.source.gzip}, false
 	s.place = s.locate(start)
 	s.beginsMember = s.source.gzip && s.place.within == 0

@@ -3,7 +3,6 @@ package container
 import (
 	"errors"
 	"io"
-	"strings"
 
 	"example.org/ltp/internal/inflate"
 )
@@ -64,7 +63,7 @@ func (s *source) open(r io.Reader, few bool) {
 		s.z.Reset(r)
 	}
 	head := s.z.Peek(2)
-	s.gzip = len(head) > 0 && strings.HasPrefix(inflate.Magic, string(head))
+	s.gzip = len(head) > 0 && string(head) == inflate.Magic[:len(head)]
 	if !s.gzip && !few && !holdsRecordStart(s.z.Peek(firstReadSize)) {
 		// Damage to the first bytes must not hide the members that follow.
 		s.gzip = inflate.FindMember(s.z.Peek(1<<20), holdsRecordStart) >= 0
@@ -83,7 +82,7 @@ func (s *source) fill(c *chunk) {
 		if s.few {
 			size = int(min(firstReadSize+s.pos, batchSize))
 		}
-		c.data = append(c.buffer, s.z.Peek(size)...)
+		c.data = c.buffer[:copy(c.buffer[:size], s.z.Peek(size))]
 		s.z.Discard(len(c.data))
 		s.pos += int64(len(c.data))
 		c.last = len(c.data) < size
@@ -202,8 +201,8 @@ func (f *readAhead) giveBack(c *chunk) { f.free <- c }
 // stop returns once the goroutine has let go of the file.
 func (f *readAhead) stop() {
 	close(f.free)
-	for range f.free { //nolint:revive // taking the free chunks leaves the goroutine none to fill
+	for range f.free { // taking the free chunks leaves the goroutine none to fill
 	}
-	for range f.ready { //nolint:revive // closed when the goroutine ends
+	for range f.ready { // closed when the goroutine ends
 	}
 }
