@@ -11,7 +11,7 @@ type CountKind string
 // The kinds of counts.
 const (
 	Formats     CountKind = "format"  // payloads by PUID
-	Payloads CountKind = "payload" // all payloads, under the key "all"; one with several PUIDs counts once
+	Payloads    CountKind = "payload" // all payloads, under the key "all"; one with several PUIDs counts once
 	FileFormats CountKind = "file"    // the layers of container files by PUID
 	Unknowns    CountKind = "unknown" // unidentified payloads by declared type
 	TLDs        CountKind = "tld"     // captures by top-level domain

@@ -45,9 +45,9 @@ type PackageFilter struct {
 	Search string
 	// Behind selects containers not wholly identified with the release of this digest.
 	Behind string
-	// StoredBefore selects packages whose first version is older.
-	StoredBefore time.Time
-	Page         Page
+	// UpdatedBefore selects packages whose newest version is older.
+	UpdatedBefore time.Time
+	Page          Page
 }
 
 func (f PackageFilter) conditions() *conditions {
@@ -64,8 +64,8 @@ func (f PackageFilter) conditions() *conditions {
 	if f.Behind != "" {
 		where.add("p.kind = 'container' AND (p.signatures_digest <> ? OR p.partial = 1)", f.Behind)
 	}
-	if !f.StoredBefore.IsZero() {
-		where.add("p.stored_at < ?", nanos(f.StoredBefore))
+	if !f.UpdatedBefore.IsZero() {
+		where.add("p.updated_at < ?", nanos(f.UpdatedBefore))
 	}
 	return where
 }

@@ -130,4 +130,6 @@ func nanos(t time.Time) int64 {
 	return t.UnixNano()
 }
 
-func optionalNanos(t time.Time) sql.NullInt64 { return sql.NullInt64{Int64: nanos(t), Valid: nanos(t) != 0} }
+func optionalNanos(t time.Time) sql.NullInt64 {
+	return sql.NullInt64{Int64: nanos(t), Valid: nanos(t) != 0}
+}

@@ -1,0 +1,83 @@
+package main
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+	"github.com/xrash/smetrics"
+)
+
+// flagsFirst reorders a command line into command, flags, arguments. The parser stops at the first
+// argument, and people type flags anywhere. All after "--" stays an argument.
+func flagsFirst(app *cli.App, args []string) ([]string, error) {
+	if slices.Contains(args, "--generate-bash-completion") {
+		return args, nil
+	}
+	path := []string{args[0]}
+	var flags, arguments []string
+	subcommands, known := app.Commands, app.Flags
+	for rest := args[1:]; len(rest) > 0; rest = rest[1:] {
+		switch word := rest[0]; {
+		case word == "--":
+			arguments, rest = append(arguments, rest[1:]...), rest[len(rest)-1:]
+		case strings.HasPrefix(word, "-") && word != "-":
+			flags = append(flags, word)
+			if takesValue(known, strings.TrimLeft(word, "-")) {
+				if rest = rest[1:]; len(rest) == 0 {
+					return nil, usagef("%s needs a value; see `%s --help`", word, helpName(path))
+				}
+				flags = append(flags, rest[0])
+			}
+		case len(subcommands) == 0:
+			arguments = append(arguments, word)
+		case word == "help":
+			flags = append(flags, "--help")
+		default:
+			i := slices.IndexFunc(subcommands, func(c *cli.Command) bool { return c.HasName(word) })
+			if i < 0 {
+				return nil, usagef("there is no command %q; did you mean %q? `%s --help` lists them all", word, closest(subcommands, word), helpName(path))
+			}
+			path, subcommands, known = append(path, word), subcommands[i].Subcommands, subcommands[i].Flags
+		}
+	}
+	if len(arguments) > 0 && !slices.Contains(flags, "--help") && !slices.Contains(flags, "-h") {
+		flags = append(append(flags, "--"), arguments...)
+	}
+	return append(path, flags...), nil
+}
+
+func helpName(path []string) string { return strings.Join(append([]string{"ltp"}, path[1:]...), " ") }
+
+func takesValue(flags []cli.Flag, name string) bool {
+	return slices.ContainsFunc(flags, func(flag cli.Flag) bool {
+		documented, is := flag.(cli.DocGenerationFlag)
+		return is && documented.TakesValue() && slices.Contains(flag.Names(), name)
+	})
+}
+
+func closest(commands []*cli.Command, word string) (best string) {
+	score := 0.0
+	for _, command := range commands {
+		if similarity := smetrics.JaroWinkler(command.Name, word, 0.7, 4); similarity >= score {
+			best, score = command.Name, similarity
+		}
+	}
+	return best
+}
+
+// arguments returns a command's arguments if there are at least least and, unless most is negative, at most most.
+func arguments(c *cli.Context, least, most int) ([]string, error) {
+	if c.NArg() < least || most >= 0 && c.NArg() > most {
+		return nil, usagef("usage: %s; see `%s --help`", strings.TrimSpace(c.Command.HelpName+" "+c.Command.ArgsUsage), c.Command.HelpName)
+	}
+	return c.Args().Slice(), nil
+}
+
+// required returns the value of a flag that must be given.
+func required(c *cli.Context, flag string) (string, error) {
+	if c.String(flag) == "" {
+		return "", usagef("--%s is needed; see `%s --help`", flag, c.Command.HelpName)
+	}
+	return c.String(flag), nil
+}

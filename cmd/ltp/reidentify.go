@@ -1,0 +1,92 @@
+package main
+
+import (
+	"strings"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"example.org/ltp/internal/units"
+	"example.org/ltp/pipeline"
+)
+
+func reidentifyCommand(s *session) *cli.Command {
+	return &cli.Command{
+		Name: "reidentify", Category: groupFormats,
+		Usage: "identify stored containers again with the release in use",
+		Description: `Each container that the release in use has not identified gets a new version that holds only
+metadata. The sweep can be stopped, and goes on from there when run again.
+
+Examples:
+  ltp reidentify
+  ltp reidentify --changed
+  ltp reidentify --puid fmt/289 --harvest Serials-2012-09-1M --dry-run`,
+		Flags: []cli.Flag{
+			switchFlag("changed", "read only payloads that the release's changes can affect; a full sweep stays due"),
+			puidFlag(),
+			switchFlag("unknown", "only packages with unidentified payloads"),
+			harvestFlag(),
+			&cli.StringFlag{Name: "before", Usage: "only packages whose newest version is from before `DATE` (2024-05-01)"},
+			switchFlag("dry-run", "identify and report, but store nothing"),
+			workersFlag(), readLimitFlag(), identifierFlag(),
+		},
+		Action: s.archiveAction(0, 0, s.reidentify),
+	}
+}
+
+func puidFlag() cli.Flag {
+	return &cli.StringSliceFlag{Name: "puid", Usage: "only packages that hold this format, a `PUID` such as fmt/18 (repeatable)"}
+}
+
+// puids reads --puid, which may also be a list with commas, in any letter case.
+func puids(c *cli.Context) (list []string, err error) {
+	for _, value := range c.StringSlice("puid") {
+		for puid := range strings.SplitSeq(strings.ToLower(value), ",") {
+			switch puid = strings.TrimSpace(puid); {
+			case puid == "unknown":
+				list = append(list, "UNKNOWN")
+			case strings.Contains(puid, "/"):
+				list = append(list, puid)
+			default:
+				return nil, usagef("--puid %q is no PUID; they look like fmt/18 or x-fmt/266, and `ltp profile` lists those in the archive", value)
+			}
+		}
+	}
+	return list, nil
+}
+
+func (s *session) reidentify(c *cli.Context, archive *pipeline.Archive, _ []string) (err error) {
+	options := pipeline.SweepOptions{Changed: c.Bool("changed"), Unknown: c.Bool("unknown"), Harvest: c.String("harvest"), DryRun: c.Bool("dry-run")}
+	if options.PUIDs, err = puids(c); err != nil {
+		return err
+	}
+	if before := c.String("before"); before != "" {
+		if options.Before, err = time.Parse(time.RFC3339, before); err != nil {
+			options.Before, err = time.ParseInLocation(time.DateOnly, before, time.Local)
+		}
+		if err != nil {
+			return usagef("--before %q is no date; write it like 2024-05-01 or 2024-05-01T22:00:00Z", before)
+		}
+	}
+	report, err := archive.Reidentify(c.Context, options)
+	if err == nil || report.Examined > 0 {
+		s.result(report, func() { s.printSweep(report, options) })
+	}
+	return verdict(err, report.Findings)
+}
+
+func (s *session) printSweep(report pipeline.SweepReport, options pipeline.SweepOptions) {
+	s.findings("", report.Findings)
+	if s.progress.quiet {
+		return
+	}
+	s.linef("%s: examined %s, updated %d.", report.Signatures, units.Count(report.Examined, "package"), report.Updated)
+	s.section("What moved", []string{"FROM", "TO", "FILES"}, rowsOf(report.Changes, func(change pipeline.Change) []string {
+		return []string{change.From, change.To, units.Number(change.Count)}
+	}))
+	if options.DryRun {
+		s.linef("This was a dry run: nothing was stored.")
+	} else if options.Changed && report.Updated > 0 {
+		s.linef("This sweep was partial: the packages stay due for a full one.")
+	}
+}

@@ -1,0 +1,133 @@
+package pipeline
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"example.org/ltp/internal/catalog"
+	"example.org/ltp/internal/fsys"
+	"example.org/ltp/internal/journal"
+	"example.org/ltp/internal/repository"
+	"example.org/ltp/internal/staging"
+	"example.org/ltp/internal/store"
+)
+
+// A package of an atomic harvest waits, sealed, in staging/kept/<harvest>/<name>, with a note beside
+// it from which the harvest can be closed.
+const keptNoteSuffix = ".json"
+
+type keptNote struct {
+	Summary catalog.Summary
+	// Index is the sealed index, with its content's path relative to the kept folder.
+	// It is zero if an earlier version holds the same.
+	Index store.File
+}
+
+func (a *Archive) keptPath(elems ...string) string {
+	return a.repo.Path(append([]string{repository.StagingDir, staging.Kept}, elems...)...)
+}
+
+// keep seals the version and moves it out of this process's area. It returns its place under kept.
+func (v *nextVersion) keep(ctx context.Context) (string, error) {
+	if err := v.seal(ctx, "Ingest"); err != nil {
+		return "", err
+	}
+	note := keptNote{Summary: summarize(v.aip, v.Files())}
+	index, _ := findFile(v.Files(), v.aip.Layout().Index)
+	if rel, err := filepath.Rel(v.Dir(), index.Content); err == nil && filepath.IsLocal(rel) {
+		note.Index, note.Index.Content = index, rel
+	}
+	content, err := json.Marshal(note)
+	if err != nil {
+		return "", err
+	}
+	files, harvestDir := v.archive.repo.FS, v.archive.keptPath(v.harvest.ID)
+	if err := fsys.MkdirAll(files, harvestDir); err != nil {
+		return "", err
+	}
+	dir := fsys.TempName(harvestDir, note.Summary.ID)
+	if err := files.Rename(v.Dir(), dir); err != nil {
+		return "", err
+	}
+	return filepath.Join(v.harvest.ID, filepath.Base(dir)), fsys.Replace(files, v.scratch, dir+keptNoteSuffix, content)
+}
+
+func (a *Archive) readKeptNote(c catalog.Container) (note keptNote, err error) {
+	content, err := os.ReadFile(a.keptPath(c.Kept) + keptNoteSuffix)
+	if err == nil {
+		err = json.Unmarshal(content, &note)
+	}
+	if note.Index.Content != "" {
+		note.Index.Content = a.keptPath(c.Kept, note.Index.Content)
+	}
+	return note, err
+}
+
+// requeueLost puts staged containers back in line whose packages are no longer in staging,
+// as in a repository that was restored from a replica.
+func (a *Archive) requeueLost(ctx context.Context, harvest string) error {
+	staged, err := a.repo.Catalog.Containers(ctx, catalog.ContainerFilter{Harvest: harvest, States: []journal.State{journal.Staged}})
+	if err != nil {
+		return err
+	}
+	var entries []journal.Entry
+	for _, c := range staged {
+		_, _, err := store.Sealed(a.keptPath(c.Kept))
+		if err == nil {
+			_, err = a.readKeptNote(c)
+		}
+		if errors.Is(err, fs.ErrNotExist) {
+			c.State, c.Kept = journal.Queued, ""
+			entries = append(entries, a.containerEntry(c))
+		}
+	}
+	return a.record(ctx, entries...)
+}
+
+// commitStaged moves the waiting packages of a harvest into the store. It can be cut short and run again.
+func (a *Archive) commitStaged(ctx context.Context, harvest string) error {
+	staged, err := a.repo.Catalog.Containers(ctx, catalog.ContainerFilter{Harvest: harvest, States: []journal.State{journal.Staged}})
+	if err != nil {
+		return err
+	}
+	for _, c := range staged {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if err := a.commitKept(ctx, c); err != nil {
+			return err
+		}
+	}
+	if _, err := os.Stat(a.keptPath(harvest)); err != nil {
+		return nil //nolint:nilerr // nothing was kept
+	}
+	// Another run may have staged more meanwhile.
+	if busy, err := a.repo.Catalog.HasContainers(ctx, harvest, append(pendingStates(), journal.Staged)...); err != nil || busy {
+		return err
+	}
+	return a.repo.FS.RemoveAll(a.keptPath(harvest))
+}
+
+func (a *Archive) commitKept(ctx context.Context, c catalog.Container) error {
+	area, err := a.staging()
+	if err != nil {
+		return err
+	}
+	id, version, err := a.repo.Store.Commit(a.keptPath(c.Kept), area.Dir())
+	c.Kept = ""
+	if err == nil {
+		c.State = journal.Stored
+		return a.record(ctx, a.commitEntry(id, version, c.Harvest, c.StoredName), a.containerEntry(c))
+	}
+	if !errors.Is(err, store.ErrConflict) && !errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("commit %s: %w", c.File(), err)
+	}
+	// Another run was quicker. Reading the container again settles whether it stored the same bytes.
+	c.State = journal.Queued
+	return a.record(ctx, a.containerEntry(c))
+}

@@ -1,0 +1,158 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"example.org/ltp/internal/bibliography"
+	"example.org/ltp/internal/catalog"
+	"example.org/ltp/internal/finding"
+	"example.org/ltp/internal/harvestxml"
+	"example.org/ltp/internal/heritrix"
+	"example.org/ltp/internal/naming"
+	"example.org/ltp/internal/sip"
+	"example.org/ltp/mets"
+)
+
+// member is what is known of one container of a harvest. MD5 is empty until it has been read.
+type member struct {
+	rel         string
+	size        int64
+	md5         string
+	open        bool
+	header      catalog.Header
+	first, last time.Time
+}
+
+// describe draws the harvest's description from harvest.xml, the crawler's files, the containers
+// and the name, trusted in that order. Only the dates go by the captures first.
+func (c *completion) describe(ctx context.Context) (*harvestxml.Harvest, error) {
+	h := &harvestxml.Harvest{}
+	for _, file := range c.kept.WithRole(sip.HarvestXML) {
+		supplied, err := harvestxml.Read(file.Path)
+		if err != nil {
+			return nil, err
+		}
+		h = supplied
+	}
+	crawl, err := heritrix.Describe(ctx, crawlerFiles(c.kept.WithRole(sip.CrawlArchive, sip.CrawlLog)))
+	if err != nil {
+		return nil, err
+	}
+	c.findings = append(c.findings, crawl.Findings...)
+	header := func(field func(catalog.Header) string) string {
+		for _, m := range c.members {
+			if value := field(m.header); value != "" {
+				return value
+			}
+		}
+		return ""
+	}
+	name := naming.Parse(c.harvest.Name)
+
+	h.ID, h.Title, h.Creator = c.harvest.ID, c.harvest.Name, c.institution
+	h.Type, h.Frequency = cmp.Or(h.Type, name.Type), cmp.Or(h.Frequency, strings.Join(name.Frequencies, " "))
+	h.Status, h.Duration = cmp.Or(h.Status, crawl.Status), cmp.Or(h.Duration, crawl.Duration)
+	h.Totals = cmp.Or(h.Totals, harvestxml.Totals(crawl.Totals))
+	h.Crawler = cmp.Or(h.Crawler, header(func(h catalog.Header) string { return h.Software }), crawl.Crawler)
+	h.Operator = cmp.Or(h.Operator, crawl.Operator, header(func(h catalog.Header) string { return h.Operator }))
+	h.Organisation = cmp.Or(h.Organisation, crawl.Organisation, header(func(h catalog.Header) string { return h.Publisher }))
+	h.Audience = cmp.Or(h.Audience, crawl.Audience, header(func(h catalog.Header) string { return h.Audience }))
+	h.Description = cmp.Or(h.Description, crawl.Description, header(func(h catalog.Header) string { return h.Description }))
+	h.Start, h.End = cmp.Or(h.Start, crawl.Start), cmp.Or(h.End, crawl.End)
+	if first, last, all := c.captureSpan(); all {
+		c.first, c.last = first, last
+		h.Start, h.End = cmp.Or(h.Start, first), cmp.Or(h.End, last)
+	} else {
+		h.Start = cmp.Or(h.Start, first)
+	}
+	h.Seeds, h.Files = nil, c.listedFiles()
+	for _, url := range crawl.Seeds {
+		h.Seeds = append(h.Seeds, harvestxml.Seed{URL: url})
+	}
+	c.findings = append(c.findings, c.compareNames()...)
+	return h, nil
+}
+
+func crawlerFiles(files []sip.File) []heritrix.Source {
+	sources := make([]heritrix.Source, len(files))
+	for i, file := range files {
+		sources[i] = heritrix.Source{Path: file.Path, Rel: file.Rel}
+	}
+	return sources
+}
+
+// captureSpan bounds the captures that are known, and says whether any container was read to its end.
+func (c *completion) captureSpan() (first, last time.Time, read bool) {
+	for _, m := range c.members {
+		if !m.first.IsZero() && (first.IsZero() || m.first.Before(first)) {
+			first = m.first
+		}
+		if m.last.After(last) {
+			last = m.last
+		}
+		read = read || m.md5 != ""
+	}
+	return first, last, read
+}
+
+// listedFiles leaves out open containers, as the library's generator does: they may yet grow.
+func (c *completion) listedFiles() []harvestxml.File {
+	var files []harvestxml.File
+	for _, m := range c.members {
+		if m.md5 != "" && !m.open {
+			files = append(files, harvestxml.File{Name: m.rel, MD5: m.md5, Size: m.size, Created: cmp.Or(m.header.Date, m.first)})
+		}
+	}
+	return files
+}
+
+func (c *completion) compareNames() []finding.Finding {
+	containers := make([]naming.Container, len(c.members))
+	for i, m := range c.members {
+		containers[i] = naming.Container{File: m.rel[strings.LastIndexByte(m.rel, '/')+1:], IsPartOf: m.header.IsPartOf}
+	}
+	return naming.Compare(c.folder, containers)
+}
+
+// withSites puts what the catalogue and the curators know ahead of the crawler's bare seeds.
+func withSites(seeds []harvestxml.Seed, sites []bibliography.Site) []harvestxml.Seed {
+	described := make([]harvestxml.Seed, len(sites))
+	known := map[string]bool{}
+	for i, site := range sites {
+		described[i] = harvestxml.Seed{
+			URL: site.URL, Title: site.Title, Subjects: site.Subjects, SystemNumber: site.SystemNumber, ISSN: site.ISSN, Note: site.Note,
+		}
+		known[strings.TrimSuffix(site.URL, "/")] = true
+	}
+	return append(described, slices.DeleteFunc(seeds, func(s harvestxml.Seed) bool { return known[strings.TrimSuffix(s.URL, "/")] })...)
+}
+
+// modsOf words the description for the harvest's package.
+func (c *completion) modsOf(h *harvestxml.Harvest) mets.Description {
+	description := mets.Description{
+		Title: h.Title, Start: cmp.Or(c.first, h.Start), End: cmp.Or(c.last, h.End), Genre: h.Type, Frequency: h.Frequency, Abstract: h.Description,
+	}
+	total := func(n int64) string { return strings.TrimPrefix(strconv.FormatInt(n, 10), "0") }
+	moment := func(t time.Time) string {
+		if t.IsZero() {
+			return ""
+		}
+		return t.UTC().Format(time.RFC3339)
+	}
+	description.Notes = []mets.Note{
+		{Type: "crawler", Text: h.Crawler}, {Type: "operator", Text: h.Operator}, {Type: "organisation", Text: h.Organisation},
+		{Type: "audience", Text: h.Audience}, {Type: "status", Text: h.Status},
+		{Type: "crawl start", Text: moment(h.Start)}, {Type: "crawl end", Text: moment(h.End)}, {Type: "duration", Text: h.Duration},
+		{Type: "seeds", Text: total(h.Totals.Seeds)}, {Type: "hosts", Text: total(h.Totals.Hosts)},
+		{Type: "documents", Text: total(h.Totals.Documents)}, {Type: "bytes", Text: total(h.Totals.Bytes)},
+	}
+	for _, note := range h.Notes {
+		description.Notes = append(description.Notes, mets.Note{Text: note})
+	}
+	return description
+}

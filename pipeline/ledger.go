@@ -1,0 +1,120 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"example.org/ltp/internal/catalog"
+	"example.org/ltp/internal/journal"
+	"example.org/ltp/internal/repository"
+)
+
+// record makes entries durable in the journal, then lets the catalog read them from there.
+// That is the only way into the catalog, so a rebuilt one cannot differ from a live one.
+func (a *Archive) record(ctx context.Context, entries ...journal.Entry) error {
+	if len(entries) == 0 {
+		return nil
+	}
+	ctx = context.WithoutCancel(ctx) // what has happened is recorded, also on the way out
+	a.journalLock.Lock()
+	defer a.journalLock.Unlock()
+	file, err := a.journal.Append(entries...)
+	if err != nil {
+		return err
+	}
+	applied, err := a.repo.Catalog.AppliedOf(ctx, file)
+	if err != nil {
+		return err
+	}
+	return a.replay(ctx, file, applied)
+}
+
+// after returns the time for an entry that replaces an earlier one, even if that one came from
+// a host whose clock is ahead.
+func (a *Archive) after(earlier time.Time) time.Time {
+	if now := a.now().UTC(); now.After(earlier) {
+		return now
+	}
+	return earlier.Add(time.Nanosecond)
+}
+
+func (a *Archive) containerEntry(c catalog.Container) journal.Entry {
+	return journal.Entry{Time: a.after(c.Updated), Container: &c.Container}
+}
+
+// catchUp applies what the journal holds and the catalog lacks, as after a crash between the two.
+func (a *Archive) catchUp(ctx context.Context) error {
+	known, err := a.repo.Catalog.Applied(ctx)
+	if err != nil {
+		return err
+	}
+	files, err := journal.Files(a.repo.Path(repository.JournalDir))
+	if err != nil {
+		return err
+	}
+	applied := make(map[string]int64, len(known))
+	for _, file := range known {
+		applied[file.Name] = file.Size
+	}
+	if a.repo.Settings.Database != "" && len(known) > 0 &&
+		!slices.ContainsFunc(files, func(f journal.File) bool { return applied[f.Name] > 0 }) {
+		return usageErrorf("the database holds the catalog of another repository than %s; "+
+			"check --repo and --database, or run `ltp rebuild` to replace that catalog", a.repo.Dir)
+	}
+	for _, file := range files {
+		if file.Size > applied[file.Name] {
+			if err := a.replay(ctx, file.Name, applied[file.Name]); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (a *Archive) replay(ctx context.Context, file string, offset int64) error {
+	path := a.repo.Path(repository.JournalDir, file)
+	for {
+		batch, err := journal.Read(path, offset)
+		if err != nil || batch.End == offset {
+			return err
+		}
+		for _, damaged := range batch.Damaged {
+			a.log.Warn(fmt.Sprintf("%s, offset %d: the line is no journal entry and was passed over; compare the file with a replica's", path, damaged))
+		}
+		summaries, err := a.committed(ctx, batch.Entries)
+		if err != nil {
+			return err
+		}
+		if err := a.repo.Catalog.Apply(ctx, file, batch, summaries); err != nil {
+			return err
+		}
+		offset = batch.End
+	}
+}
+
+// committed reads the packages that the entries commit. One that is lost or damaged is still
+// listed, so that an audit looks for it.
+func (a *Archive) committed(ctx context.Context, entries []journal.Entry) ([]catalog.Summary, error) {
+	var summaries []catalog.Summary
+	for _, entry := range entries {
+		commit := entry.Commit
+		if commit == nil {
+			continue
+		}
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		summary, err := a.summarizeStored(commit.ID)
+		if CauseOf(err) == Content {
+			a.log.Warn(fmt.Sprintf("%v; run `ltp audit --all` and `ltp repair`", err))
+			summary = unreadableSummary(*commit, entry.Time)
+		} else if err != nil {
+			return nil, errors.Join(fmt.Errorf("index package %s", commit.ID), err)
+		}
+		summaries = append(summaries, summary)
+	}
+	return summaries, nil
+}
