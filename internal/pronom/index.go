@@ -24,6 +24,9 @@ func newBinaryIndex() *binaryIndex {
 	}}
 }
 
+// maxOffsetTables bounds the memory of the index. Published releases need about 40.
+const maxOffsetTables = 1024
+
 type offsetTable struct {
 	offset int64
 	byByte *[256][]candidate
@@ -31,7 +34,7 @@ type offsetTable struct {
 
 func (x *binaryIndex) add(c candidate) {
 	offset, values := fixedByte(c.signature)
-	if len(values) == 0 {
+	if len(values) == 0 || len(x.fixed) == maxOffsetTables {
 		x.addFloating(c)
 		return
 	}

@@ -1,6 +1,7 @@
 package pronom
 
 import (
+	"bytes"
 	"io"
 	"os"
 	"os/exec"
@@ -91,6 +92,21 @@ func TestStarterAgreementOnPayloads(t *testing.T) {
 	t.Logf("the same answer for %d of %d payloads", len(all)-different, len(all))
 	if different*100 > len(all) {
 		t.Error("agreement is below 99%")
+	}
+}
+
+func TestStarterAgreesOnTheHeadsOfContainers(t *testing.T) {
+	var heads []payload
+	for _, row := range readTable(t, testenv.Data(t, "corpus", "containers", "expected", "containers.tsv")) {
+		content, err := os.ReadFile(testenv.Data(t, "corpus", "containers", row["file"]))
+		must(t, err)
+		summary, err := container.Scan(t.Context(), bytes.NewReader(content), container.Options{}, func(*container.Record) error { return nil })
+		must(t, err)
+		hint := Hint{Name: strings.TrimSuffix(row["file"], ".gz")}
+		heads = append(heads, payload{hint: hint, body: summary.Head}, payload{hint: hint, body: content[:min(len(content), 64<<10)]})
+	}
+	if different := disagreements(t, heads); different > 0 {
+		t.Errorf("%d of %d heads differ", different, len(heads))
 	}
 }
 
