@@ -32,6 +32,8 @@ type IngestOptions struct {
 	Curators, Logs string
 	// Priority orders harvests in the queue; higher goes first.
 	Priority int
+
+	queued bool
 }
 
 // Check reports what is wrong with a request to ingest the folders into that repository.

@@ -135,7 +135,7 @@ func (a *Archive) planHarvest(p *plan, found *sip.SIP, folder int, before catalo
 		h.Name = before.Name
 	}
 	h.Institution, h.Curators = cmp.Or(h.Institution, before.Institution), cmp.Or(absolute(options.Curators), before.Curators)
-	h.Atomic, h.Text, h.Priority = options.Atomic, options.Text, options.Priority
+	h.Atomic, h.Text, h.Priority, h.Queued = options.Atomic, options.Text, options.Priority, options.queued
 	if h.Submitted = before.Submitted; h.Submitted.IsZero() {
 		h.Submitted = a.now().UTC()
 	}

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"slices"
+
 	"github.com/urfave/cli/v2"
 
 	"example.org/ltp/pipeline"
@@ -9,13 +11,15 @@ import (
 // The headings of the command list.
 const (
 	groupIngest  = "Ingest"
+	groupNight   = "Night jobs"
+	groupCustody = "Custody"
 	groupFormats = "Formats"
 	groupLook    = "Look and export"
 	groupFiles   = "Single files, without a repository"
 )
 
 func commands(s *session) []*cli.Command {
-	return []*cli.Command{
+	return slices.Concat([]*cli.Command{
 		ingestCommand(s),
 		preingestCommand(s),
 		catalogueCommand(s),
@@ -36,5 +40,5 @@ func commands(s *session) []*cli.Command {
 		identifyCommand(s),
 		migrateCommand(s),
 		indexCommand(s),
-	}
+	}, nightCommands(s), custodyCommands(s), consoleCommands(s))
 }

@@ -26,13 +26,15 @@ type Harvest struct {
 	// Folders has more than one element if folders were added with --add.
 	Folders []Folder `json:"folders"`
 	// Institution is the code that harvest.xml gives.
-	Institution string            `json:"institution,omitempty"`
-	Curators    Path              `json:"curators,omitempty"`
-	Atomic      bool              `json:"atomic,omitempty"`
-	Text        bool              `json:"text,omitempty"`
-	Priority    int               `json:"priority,omitempty"`
-	Submitted   time.Time         `json:"submitted"`
-	Findings    []finding.Finding `json:"findings,omitempty"`
+	Institution string `json:"institution,omitempty"`
+	Curators    Path   `json:"curators,omitempty"`
+	Atomic      bool   `json:"atomic,omitempty"`
+	Text        bool   `json:"text,omitempty"`
+	// Queued says that it was handed to the workers, and not run in the foreground.
+	Queued    bool              `json:"queued,omitempty"`
+	Priority  int               `json:"priority,omitempty"`
+	Submitted time.Time         `json:"submitted"`
+	Findings  []finding.Finding `json:"findings,omitempty"`
 }
 
 // Folder is a place that a harvest's files come from.
