@@ -41,6 +41,19 @@ type Settings struct {
 	ContainerFormats []string `toml:"container_formats"`
 	// Formats is the format policy, by PUID.
 	Formats map[string]FormatPolicy `toml:"formats"`
+
+	Listen       string   `toml:"listen"`
+	AllowedHosts []string `toml:"allowed_hosts"`
+	Token        string   `toml:"token"`
+	TokenFile    string   `toml:"token_file"`
+	TLSCert      string   `toml:"tls_cert"`
+	TLSKey       string   `toml:"tls_key"`
+	// Inbox lists the folders whose subfolders the console offers for ingest.
+	Inbox []string `toml:"inbox"`
+	// OAIPublic opens /oai to those who have no token.
+	OAIPublic     bool   `toml:"oai_public"`
+	OAIName       string `toml:"oai_name"`
+	OAIAdminEmail string `toml:"oai_admin_email"`
 }
 
 // FormatPolicy is what the archive has decided about one format.
@@ -62,7 +75,7 @@ func (e *Error) Error() string { return e.Place + ": " + e.Cause }
 
 // Load returns the settings of the repository in dir, which need not exist.
 func Load(dir string) (Settings, error) {
-	settings := Settings{Workers: runtime.GOMAXPROCS(0), Identifier: Builtin, Siegfried: "sf", AuditDays: 730}
+	settings := Settings{Workers: runtime.GOMAXPROCS(0), Identifier: Builtin, Siegfried: "sf", AuditDays: 730, Listen: "127.0.0.1:8080"}
 	path := filepath.Join(dir, FileName)
 	content, err := os.ReadFile(path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
@@ -71,6 +84,7 @@ func Load(dir string) (Settings, error) {
 	if err := settings.parse(path, content); err != nil {
 		return settings, err
 	}
+	settings.anchor(dir)
 	if err := settings.readEnvironment(); err != nil {
 		return settings, err
 	}
@@ -101,7 +115,23 @@ func (s *Settings) parse(path string, content []byte) error {
 	return nil
 }
 
+// anchor makes the server's paths in the file relative to the file, and not to wherever ltp is started.
+func (s *Settings) anchor(dir string) {
+	paths := []*string{&s.TokenFile, &s.TLSCert, &s.TLSKey}
+	for i := range s.Inbox {
+		paths = append(paths, &s.Inbox[i])
+	}
+	for _, path := range paths {
+		if *path != "" && !filepath.IsAbs(*path) {
+			*path = filepath.Join(dir, *path)
+		}
+	}
+}
+
 func (s *Settings) readEnvironment() error {
+	if strings.TrimSpace(os.Getenv("LTP_TOKEN_FILE")) != "" {
+		s.Token = "" // either variable overrides either key
+	}
 	for field, value := range reflect.ValueOf(s).Elem().Fields() {
 		variable := "LTP_" + strings.ToUpper(field.Tag.Get("toml"))
 		text := strings.TrimSpace(os.Getenv(variable))
