@@ -83,8 +83,7 @@ func (s *scan) assemble(c catalog.Container, checks verdicts) {
 func (s *scan) originalObject(c catalog.Container) premis.Object {
 	info := s.summary.Info
 	id := s.layout.WARCObject
-	name := strings.TrimSuffix(strings.ToLower(c.StoredName), ".gz")
-	if s.summary.Format == container.ARC || s.summary.Format == container.Unknown && path.Ext(name) == ".arc" {
+	if s.summary.Format == container.ARC || s.summary.Format == container.Unknown && isARCName(c.StoredName) {
 		id = s.layout.ARCObject
 	}
 	known := facts{

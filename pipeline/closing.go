@@ -198,6 +198,9 @@ func (v *harvestVersion) addMember(ctx context.Context, c *completion, known cat
 	if hasPackage {
 		m.size, m.md5, m.header = summary.Details.Original.Size, summary.Details.Original.MD5, summary.Details.Header
 		m.first, m.last = summary.FirstCapture, summary.LastCapture
+		if m.indexedAs = known.StoredName; isARCName(known.StoredName) {
+			m.indexedAs = sip.MigrationName(known.StoredName)
+		}
 		c.indexes = append(c.indexes, index)
 	} else {
 		c.unread = append(c.unread, known.File())

@@ -31,6 +31,8 @@ const (
 	codeDecodingLimit finding.Code = "decoding-limit"
 	// codeSupplied: the SIP lacked a file, and ltp supplied it. Nothing needs doing.
 	codeSupplied finding.Code = "sip-part-supplied"
+	// codeSharedName: two containers, or one and another's migration, have the same file name, so the harvest's index is ambiguous for them. Each package's own index is exact.
+	codeSharedName finding.Code = "index-name-shared"
 	// codeFolderGone: the harvest's folder cannot be read any more, so its package was closed with the files stored earlier. Nothing needs doing.
 	codeFolderGone finding.Code = "harvest-folder-gone"
 	// codeUnreadable: a file to be identified cannot be read. Check its path and permissions.

@@ -50,6 +50,7 @@ func (c *completion) run(ctx context.Context) (*harvestxml.Harvest, error) {
 	}
 	name := fileNameFor(c.harvest.Name)
 	if !c.kept.Has(sip.Index) && len(c.indexes) > 0 {
+		c.warnOfSharedNames()
 		err = c.supply("index/"+name, ".cdx", func(w io.Writer) error {
 			_, err := cdx.Merge(ctx, w, c.scratch, c.indexes)
 			return err
@@ -74,6 +75,18 @@ func (c *completion) run(ctx context.Context) (*harvestxml.Harvest, error) {
 		c.findings = append(c.findings, finding.Infof(codeSupplied, "supplied what the SIP lacked: %s", abridged(c.supplied)))
 	}
 	return description, err
+}
+
+// warnOfSharedNames reports containers that the harvest's index cannot tell apart, as it names only the file.
+func (c *completion) warnOfSharedNames() {
+	owners := map[string]string{}
+	for _, m := range c.members {
+		if other, shared := owners[m.indexedAs]; shared && m.indexedAs != "" {
+			c.findings = append(c.findings, finding.Warnf(codeSharedName,
+				"the harvest's index calls both it and %s %q; use the indexes in their own packages", other, m.indexedAs).In(m.rel))
+		}
+		owners[m.indexedAs] = m.rel
+	}
 }
 
 func (c *completion) taken(rel string) bool {

@@ -20,7 +20,9 @@ import (
 
 // member is what is known of one container of a harvest. MD5 is empty until it has been read.
 type member struct {
-	rel         string
+	rel string
+	// indexedAs is the file name in its index lines.
+	indexedAs   string
 	size        int64
 	md5         string
 	open        bool

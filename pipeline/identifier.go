@@ -3,7 +3,6 @@ package pipeline
 import (
 	"cmp"
 	"context"
-	"errors"
 	"io"
 	"os"
 	"strings"
@@ -12,6 +11,7 @@ import (
 	"github.com/klauspost/compress/gzip"
 
 	"example.org/ltp/internal/config"
+	"example.org/ltp/internal/container"
 	"example.org/ltp/internal/pronom"
 	"example.org/ltp/internal/siegfried"
 	"example.org/ltp/internal/spool"
@@ -163,8 +163,7 @@ func (i *identifier) close() {
 	}
 }
 
-// headSize is how much of a container is identified. Its signatures lie at the start; further on
-// lie captured files, whose signatures would be taken for the container's.
+// headSize is how much of a container is read to identify it.
 const headSize = 64 << 10
 
 // layers identifies a container file and, if it is gzipped, what is inside.
@@ -192,6 +191,8 @@ func (i *identifier) layers(ctx context.Context, path, name string) ([]premis.La
 	return layers, i.flush(ctx)
 }
 
+// readHeads returns the header of each layer of a container. Identifying more than that would find
+// the captured files, or in gzip's stored blocks the layer below.
 func readHeads(path string) ([][]byte, error) {
 	file, err := os.Open(path)
 	if err != nil {
@@ -202,15 +203,18 @@ func readHeads(path string) ([][]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	var inner []byte
 	inflated, err := gzip.NewReader(file)
-	if err == nil {
-		var inner []byte
-		if inner, err = io.ReadAll(io.LimitReader(inflated, headSize)); !isA[*os.PathError](err) {
-			return [][]byte{outer, inner}, nil // damaged gzip data is the scan's to report
-		}
+	gzipped := err == nil
+	if gzipped {
+		inner, err = io.ReadAll(io.LimitReader(inflated, headSize))
 	}
-	if _, failed := errors.AsType[*os.PathError](err); failed {
+	const gzipHeaderSize = 10
+	switch {
+	case isA[*os.PathError](err): // damaged gzip data, on the other hand, is the scan's to report
 		return nil, err
+	case gzipped:
+		return [][]byte{outer[:gzipHeaderSize], container.OwnHead(inner)}, nil
 	}
-	return [][]byte{outer}, nil
+	return [][]byte{container.OwnHead(outer)}, nil
 }

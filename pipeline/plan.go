@@ -164,7 +164,7 @@ func (a *Archive) checkSpace(p *plan, found *sip.SIP, before catalog.Harvest) er
 			continue
 		}
 		share := 1.03
-		if name := strings.ToLower(c.StoredName); strings.HasSuffix(strings.TrimSuffix(name, ".gz"), ".arc") {
+		if isARCName(c.StoredName) {
 			share += 1.08
 		}
 		if p.harvest.Text {
@@ -186,4 +186,9 @@ func (a *Archive) checkSpace(p *plan, found *sip.SIP, before catalog.Harvest) er
 			units.Bytes(needed), units.Bytes(int64(free))).In(found.Dir))
 	}
 	return nil
+}
+
+// isARCName is for where the content has not been read, or does not tell.
+func isARCName(storedName string) bool {
+	return strings.HasSuffix(strings.TrimSuffix(strings.ToLower(storedName), ".gz"), ".arc")
 }

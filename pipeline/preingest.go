@@ -165,7 +165,7 @@ type readMember struct {
 }
 
 func readForPreingest(ctx context.Context, found sip.Container, scratch string, progress Progress, visit func(*container.Record) error) (readMember, error) {
-	result := readMember{member: member{rel: found.Rel, size: found.Size, open: found.Open}, findings: found.Findings}
+	result := readMember{member: member{rel: found.Rel, indexedAs: found.File, size: found.Size, open: found.Open}, findings: found.Findings}
 	if found.Missing {
 		return result, nil
 	}

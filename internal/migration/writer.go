@@ -137,7 +137,10 @@ func (w *Writer) add(arc *container.Record) error {
 		w.header.add("WARC-Payload-Digest", r.PayloadDigest.String())
 		w.header.add("ARC-Record-Line", w.fit(arc, escapeText(strings.TrimSuffix(arc.Header, "\n"))))
 	}
-	if size := arc.Block.Size(); arc.Compressed && size >= minStoredSize && arc.Length*100 > size*storeAbovePercent {
+	// A WARC header in the clear this early would make PRONOM tools call the gzip file a plain WARC.
+	const signatureWindow = 4096
+	size := arc.Block.Size()
+	if arc.Compressed && size >= minStoredSize && arc.Length*100 > size*storeAbovePercent && w.written.n > signatureWindow {
 		return w.write(w.store)
 	}
 	return w.write(w.deflate)
