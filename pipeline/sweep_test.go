@@ -39,7 +39,7 @@ func TestSweepAddsOnlyMetadataAndKeepsHistory(t *testing.T) {
 	first := exportedTree(t, a, id, 1)
 
 	useRelease(t, a, "V88")
-	if got := sweep(t, a, SweepOptions{}); !slices.Contains(got.Changes, Change{From: "fmt/7,fmt/8,fmt/9,fmt/10", To: "fmt/353", Count: 1}) {
+	if got := sweep(t, a, SweepOptions{}); !slices.Contains(got.Changes, Change{From: "fmt/10,fmt/7,fmt/8,fmt/9", To: "fmt/353", Count: 1}) {
 		t.Errorf("V45 to V88: %+v", got)
 	}
 	useRelease(t, a, "V118")
