@@ -11,9 +11,6 @@ import (
 // flagsFirst reorders a command line into command, flags, arguments. The parser stops at the first
 // argument, and people type flags anywhere. All after "--" stays an argument.
 func flagsFirst(app *cli.App, args []string) ([]string, error) {
-	if slices.Contains(args, "--generate-bash-completion") {
-		return args, nil
-	}
 	path := []string{args[0]}
 	var flags, arguments []string
 	subcommands, known := app.Commands, app.Flags
@@ -23,7 +20,7 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 			arguments, rest = append(arguments, rest[1:]...), rest[len(rest)-1:]
 		case strings.HasPrefix(word, "-") && word != "-":
 			flags = append(flags, word)
-			if takesValue(known, strings.TrimLeft(word, "-")) {
+			if valueFlag(known, word) != nil {
 				if rest = rest[1:]; len(rest) == 0 {
 					return nil, usagef("%s needs a value; see `%s --help`", word, helpName(path))
 				}
@@ -49,17 +46,38 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 
 func helpName(path []string) string { return strings.Join(append([]string{"ltp"}, path[1:]...), " ") }
 
-func takesValue(flags []cli.Flag, name string) bool {
-	return slices.ContainsFunc(flags, func(flag cli.Flag) bool {
-		documented, is := flag.(cli.DocGenerationFlag)
-		return is && documented.TakesValue() && slices.Contains(flag.Names(), name)
-	})
+// documented returns the flags that the help shows.
+func documented(flags []cli.Flag) (shown []cli.DocGenerationFlag) {
+	for _, flag := range flags {
+		if flag, is := flag.(cli.DocGenerationFlag); is && flag.(cli.VisibleFlag).IsVisible() {
+			shown = append(shown, flag)
+		}
+	}
+	return shown
+}
+
+// valueFlag returns the flag that a word names, if it is one that takes a value.
+func valueFlag(flags []cli.Flag, word string) cli.DocGenerationFlag {
+	for _, flag := range flags {
+		flag, is := flag.(cli.DocGenerationFlag)
+		if is && flag.TakesValue() && strings.HasPrefix(word, "-") && slices.Contains(flag.Names(), strings.TrimLeft(word, "-")) {
+			return flag
+		}
+	}
+	return nil
+}
+
+// placeholder returns the name that a flag's usage gives its value, between backquotes.
+func placeholder(flag cli.DocGenerationFlag) string {
+	_, rest, _ := strings.Cut(flag.GetUsage(), "`")
+	name, _, _ := strings.Cut(rest, "`")
+	return name
 }
 
 func closest(commands []*cli.Command, word string) (best string) {
 	score := 0.0
 	for _, command := range commands {
-		if similarity := smetrics.JaroWinkler(command.Name, word, 0.7, 4); similarity >= score {
+		if similarity := smetrics.JaroWinkler(command.Name, word, 0.7, 4); similarity >= score && !command.Hidden {
 			best, score = command.Name, similarity
 		}
 	}

@@ -16,6 +16,7 @@ const (
 	groupFormats = "Formats"
 	groupLook    = "Look and export"
 	groupFiles   = "Single files, without a repository"
+	groupShell   = "Shell"
 )
 
 func commands(s *session) []*cli.Command {
@@ -40,5 +41,5 @@ func commands(s *session) []*cli.Command {
 		identifyCommand(s),
 		migrateCommand(s),
 		indexCommand(s),
-	}, nightCommands(s), custodyCommands(s), consoleCommands(s))
+	}, nightCommands(s), custodyCommands(s), consoleCommands(s), []*cli.Command{completionCommand(s), manualCommand(s)})
 }
