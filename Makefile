@@ -1,0 +1,69 @@
+PREFIX ?= /usr/local
+FUZZTIME ?= 5s
+TEST_ARGS ?= ./...
+
+GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+NFPM := github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
+
+# Tools run here, whatever the target, and share their compiled packages with the release.
+HOST_GO := GOOS= GOARCH= CGO_ENABLED=0 go
+SOURCES := go.mod $(shell find cmd internal mets packages pipeline premis validate -name testdata -prune -o -type f ! -name '*_test.go' -print)
+
+# "isal" if a program can be linked with ISA-L. `make build TAGS=` gives the static binary anyway.
+TAGS ?= $(shell [ "$$(go env CGO_ENABLED)" = 1 ] && echo 'int main(void) { return 0; }' | \
+	$$(go env CC) -include isa-l/igzip_lib.h -x c - -lisal -o /dev/null 2>/dev/null && echo isal)
+BUILD = CGO_ENABLED=$(if $(filter isal,$(TAGS)),1,0) go build -trimpath -tags '$(TAGS)' -o ltp ./cmd/ltp
+
+.PHONY: build test test-isal lint fuzz bench install dist tools clean
+.DELETE_ON_ERROR:
+
+build:
+	$(BUILD)
+
+# By date, so that `sudo make install` after `make` needs no Go.
+ltp: $(SOURCES)
+	$(BUILD)
+
+# TestRemake is no test: it writes the sample harvests anew.
+test: .tools/testreport
+	@.tools/testreport -skip '^TestRemake' $(TEST_ARGS)
+
+test-isal: .tools/testreport
+	@CGO_ENABLED=1 .tools/testreport -tags isal ./internal/inflate ./internal/container ./internal/migration
+
+# The isal tag selects files in internal/inflate only.
+lint: .tools/golangci-lint
+	go vet ./...
+	.tools/golangci-lint run ./...
+	cd tools && ../.tools/golangci-lint run ./...
+	$(if $(TAGS),CGO_ENABLED=1 go vet -tags isal ./internal/inflate,@echo "The isal build is not linted: it needs libisal-dev and a C compiler.")
+	$(if $(TAGS),CGO_ENABLED=1 .tools/golangci-lint run --build-tags isal ./internal/inflate)
+
+fuzz:
+	@grep -r --include='*_test.go' -o '^func Fuzz[[:alnum:]_]*' . | while IFS=': ' read -r file _ target; do \
+		echo "$${file%/*} $$target"; \
+		go test "$${file%/*}" -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 1x || exit; \
+	done
+
+bench: build
+	go run ./internal/bench $(BENCH_ARGS)
+
+install: ltp
+	packaging/install.sh ./ltp ./ltp "$(DESTDIR)$(PREFIX)" "$(PREFIX)"
+
+dist: .tools/nfpm
+	packaging/dist.sh
+
+tools: .tools/golangci-lint .tools/nfpm .tools/ocflvalidate
+
+.tools/golangci-lint:
+	GOBIN="$(CURDIR)/.tools" $(HOST_GO) install -trimpath $(GOLANGCI_LINT)
+
+.tools/nfpm:
+	GOBIN="$(CURDIR)/.tools" $(HOST_GO) install -trimpath $(NFPM)
+
+.tools/ocflvalidate .tools/testreport: $(wildcard tools/go.* tools/*/*.go)
+	@$(HOST_GO) -C tools build -o ../.tools/ ./$(@F)
+
+clean:
+	rm -rf ltp dist .tools
