@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"example.org/ltp/internal/catalog"
+	"example.org/ltp/internal/safe"
 	"example.org/ltp/mets"
 	"example.org/ltp/validate"
 )
@@ -23,6 +24,13 @@ type PackageDetails struct {
 	Events []Event `json:"events"`
 	// Containers lists the IDs that a harvest links to.
 	Containers []string `json:"containers,omitempty"`
+	// Fixity is the state that the audits have left, and AuditBy the date for the next.
+	Fixity  FixityState `json:"fixity"`
+	AuditBy time.Time   `json:"audit_by"`
+	// Audits holds audits and repairs in the order of time.
+	Audits []AuditEvent `json:"audits"`
+	// Unreadable says why the store could not give the package. All that it alone knows is then empty.
+	Unreadable string `json:"unreadable,omitempty"`
 }
 
 // Statement is one line of a description.
@@ -67,25 +75,39 @@ type Event struct {
 	Findings []validate.Finding `json:"findings"`
 }
 
-// Show reads a package, named by its ID, the beginning of that, or its name.
+// Show reads a package, named by its ID, the beginning of that, or its name. For one that is
+// lost or damaged it returns, beside the error, what the catalog knows.
 func (a *Archive) Show(ctx context.Context, name string) (PackageDetails, error) {
 	listed, err := a.repo.Catalog.ResolvePackage(ctx, name)
 	if err != nil {
 		return PackageDetails{}, err
 	}
-	p, err := a.openPackage(listed.ID)
-	if CauseOf(err) == Content {
-		err = contentErrorf("%w; run `ltp audit --all` and `ltp repair`", err)
-	}
+	details, err := a.catalogDetails(ctx, listed)
 	if err != nil {
 		return PackageDetails{}, err
 	}
-	details := PackageDetails{Package: a.packageOf(listed), Description: p.statements(), Files: p.describedFiles(), Events: eventsOf(p.aip.Technical)}
+	p, err := a.openPackage(listed.ID)
+	if CauseOf(err) == Content {
+		details.Unreadable = safe.Name(err.Error())
+		return details, contentErrorf("%w; run `ltp repair %s`", err, listed.ID)
+	} else if err != nil {
+		return PackageDetails{}, err
+	}
+	details.Description, details.Files, details.Events = p.statements(), p.describedFiles(), eventsOf(p.aip.Technical)
 	for _, version := range p.Versions() {
 		details.Versions = append(details.Versions, PackageVersion{Version: version.Number, Created: version.Created, Message: version.Message})
 	}
 	for _, member := range p.aip.Main.Members() {
 		details.Containers = append(details.Containers, member.ID)
+	}
+	return details, nil
+}
+
+func (a *Archive) catalogDetails(ctx context.Context, listed catalog.Package) (details PackageDetails, err error) {
+	schedule := a.schedule()
+	details = PackageDetails{Package: a.packageOf(listed), Fixity: FixityState(schedule.State(listed)), AuditBy: schedule.Deadline(listed)}
+	if details.Audits, err = a.auditHistory(ctx, listed.ID); err != nil {
+		return details, err
 	}
 	count := a.repo.Catalog.Counts
 	if listed.Kind == catalog.KindHarvest {

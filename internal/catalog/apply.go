@@ -31,6 +31,10 @@ func (c *Catalog) Apply(ctx context.Context, file string, batch journal.Batch, p
 			if err := putPackage(ctx, tx, summary); err != nil {
 				return err
 			}
+			// The package's audits may have been read before its commit.
+			if err := refreshFixity(ctx, tx, summary.ID); err != nil {
+				return err
+			}
 		}
 		for _, entry := range batch.Entries {
 			if err := apply(ctx, tx, entry); err != nil {
@@ -57,6 +61,14 @@ func apply(ctx context.Context, tx *sql.Tx, entry journal.Entry) error {
 		return putSweep(ctx, tx, *entry.Commit, nanos(entry.Time))
 	case entry.Release != nil:
 		return putRelease(ctx, tx, *entry.Release, nanos(entry.Time))
+	case entry.Audit != nil:
+		return putAudit(ctx, tx, *entry.Audit, nanos(entry.Time))
+	case entry.Repair != nil:
+		return putRepair(ctx, tx, *entry.Repair, nanos(entry.Time))
+	case entry.Replica != nil:
+		return putReplica(ctx, tx, *entry.Replica, nanos(entry.Time))
+	case entry.Replicated != nil:
+		return putReplicated(ctx, tx, *entry.Replicated, nanos(entry.Time))
 	}
 	return nil
 }

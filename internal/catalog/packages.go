@@ -33,6 +33,9 @@ type Package struct {
 	// Signatures names the release that identified a container; Partial is set after `reidentify --changed`.
 	Signatures, SignaturesDigest string
 	Partial                      bool
+	// Audited is when the last audit ended, or zero, and Damaged whether it found anything.
+	Audited time.Time
+	Damaged bool
 }
 
 // PackageFilter selects packages. Empty fields select all.
@@ -72,7 +75,7 @@ func (f PackageFilter) conditions() *conditions {
 
 const (
 	packageFields = `p.id, p.kind, p.name, p.harvest_id, h.name, p.version, p.size, p.stored_at, p.updated_at,
-		p.first_capture, p.last_capture, p.signatures, p.signatures_digest, p.partial`
+		p.first_capture, p.last_capture, p.signatures, p.signatures_digest, p.partial, p.audited_at, p.damaged`
 	packageTables = ` FROM harvests h JOIN packages p ON p.harvest_id = h.id`
 	packageOrder  = ` ORDER BY h.name, h.id, p.kind DESC, p.name`
 )
@@ -81,6 +84,7 @@ func packageColumns(p *Package) []any {
 	return []any{
 		&p.ID, &p.Kind, &p.Name, &p.Harvest, &p.HarvestName, &p.Version, &p.Size, instant{&p.Stored}, instant{&p.Updated},
 		instant{&p.FirstCapture}, instant{&p.LastCapture}, &p.Signatures, &p.SignaturesDigest, &p.Partial,
+		instant{&p.Audited}, &p.Damaged,
 	}
 }
 

@@ -8,8 +8,8 @@ import (
 
 // Entry is one line of the journal; one of its pointers is set.
 //
-// Harvest, Closing, Container and Release each give the whole new state of their subject,
-// and the latest time wins. So entries can be replayed in any order, any number of times.
+// Each kind gives the whole new state of its subject, and the latest time wins.
+// So entries can be replayed in any order, any number of times.
 type Entry struct {
 	Time      time.Time  `json:"time"`
 	Harvest   *Harvest   `json:"harvest,omitempty"`
@@ -17,6 +17,11 @@ type Entry struct {
 	Container *Container `json:"container,omitempty"`
 	Commit    *Commit    `json:"commit,omitempty"`
 	Release   *Release   `json:"release,omitempty"`
+
+	Audit      *Audit      `json:"audit,omitempty"`
+	Repair     *Repair     `json:"repair,omitempty"`
+	Replica    *Replica    `json:"replica,omitempty"`
+	Replicated *Replicated `json:"replicated,omitempty"`
 }
 
 // Harvest is a submission.

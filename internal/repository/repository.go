@@ -32,6 +32,8 @@ const (
 	StagingDir    = "staging"
 	SignaturesDir = "signatures"
 	CatalogueDir  = "catalogue"
+	// DamagedDir keeps what repairs took out of the rest.
+	DamagedDir = "damaged"
 )
 
 // ErrNone says that a folder is no repository.
@@ -109,18 +111,27 @@ func Create(files fsys.FS, dir string) (created bool, err error) {
 
 // checkVacant keeps a mistyped --repo from spreading a repository among other files.
 func checkVacant(dir string) error {
+	name, err := foreignEntry(dir)
+	if name != "" {
+		return fmt.Errorf("%w at %s, and the folder holds other files (%s); name a new or empty folder with --repo", ErrNone, dir, name)
+	}
+	return err
+}
+
+// foreignEntry returns the first name in dir that has no place in a repository, or "".
+func foreignEntry(dir string) (string, error) {
 	entries, err := os.ReadDir(dir)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return err
+		return "", err
 	}
-	ours := []string{MarkerFile, config.FileName, StoreDir, JournalDir, StagingDir, SignaturesDir, CatalogueDir, "lost+found"}
+	ours := []string{MarkerFile, config.FileName, StoreDir, JournalDir, StagingDir, SignaturesDir, CatalogueDir, DamagedDir, "lost+found"}
 	for _, entry := range entries {
 		name := entry.Name()
 		if !slices.Contains(ours, name) && !strings.HasPrefix(name, CatalogFile) && !strings.HasPrefix(name, ".") {
-			return fmt.Errorf("%w at %s, and the folder holds other files (%s); name a new or empty folder with --repo", ErrNone, dir, name)
+			return name, nil
 		}
 	}
-	return nil
+	return "", nil
 }
 
 // Open opens the repository in dir, which must be absolute.

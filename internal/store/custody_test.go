@@ -134,7 +134,8 @@ func TestReport(t *testing.T) {
 	report, err := s.Verify(t.Context(), testID)
 	check(t, err)
 	found := fmt.Sprintf("%x", md5.Sum([]byte("THE CONTAINER")))
-	equal(t, "report", report, Report{2, 5, object.Size(), []Problem{{File: container, Kind: Changed, MD5: found}}})
+	equal(t, "head, files and bytes", []int64{int64(report.Head), int64(report.Files), report.Bytes}, []int64{2, 5, object.Size()})
+	equal(t, "problems", report.Problems, []Problem{{File: container, Kind: Changed, MD5: found}})
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
 	if _, err := s.Verify(cancelled, testID); !errors.Is(err, context.Canceled) {

@@ -70,11 +70,23 @@ func (d *digester) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
+type meterKey struct{}
+
+// WithMeter returns a context under which meter is told of all stored content that is read.
+// It may hold the reader back.
+func WithMeter(ctx context.Context, meter func(bytes int)) context.Context {
+	return context.WithValue(ctx, meterKey{}, meter)
+}
+
 // readAll stops early if the output fails, which is for finish to report.
 func (d *digester) readAll(ctx context.Context, r io.Reader) error {
+	meter, _ := ctx.Value(meterKey{}).(func(int))
 	for ctx.Err() == nil && d.err() == nil {
 		n, err := r.Read(d.room())
 		d.advance(n)
+		if meter != nil {
+			meter(n)
+		}
 		if errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {

@@ -26,6 +26,14 @@ type Report struct {
 	Bytes int64
 	// Problems is sorted by file, and names each file at most once.
 	Problems []Problem
+
+	inventories []string // the digest of each version's
+}
+
+// Agrees reports whether two copies tell the same history, as far as both go.
+func (r Report) Agrees(other Report) bool {
+	shared := min(len(r.inventories), len(other.inventories))
+	return slices.Equal(r.inventories[:shared], other.inventories[:shared])
 }
 
 // Verify reads every file of every version, and compares it with the inventory and with each
@@ -53,7 +61,7 @@ type verifier struct {
 
 func verify(ctx context.Context, h *history, sv *survey) (Report, error) {
 	v := &verifier{
-		history: h, copy: sv, report: Report{Head: h.headOf(sv)}, unknown: h.unknownVersions(sv),
+		history: h, copy: sv, report: Report{Head: h.headOf(sv), inventories: h.digests}, unknown: h.unknownVersions(sv),
 		problems: map[string]Problem{}, files: map[string]bool{}, dirs: map[string]bool{},
 	}
 	switch {
