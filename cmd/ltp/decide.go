@@ -31,16 +31,23 @@ Examples:
 			&cli.StringFlag{Name: "code", Usage: "those of them with a finding of this `CODE`"},
 			&cli.StringFlag{Name: "reason", Usage: "the `TEXT` that goes on record"},
 			&cli.StringFlag{Name: "by", Usage: "the `NAME` of who decides", DefaultText: "user@host"},
-			workersFlag(), readLimitFlag(),
+			queueFlag(), workersFlag(), readLimitFlag(),
 		},
 		Action: s.archiveAction(1, -1, func(c *cli.Context, archive *pipeline.Archive, args []string) error {
-			report, err := archive.Decide(c.Context, pipeline.Decision{
+			decide := archive.Decide
+			if c.Bool("queue") {
+				decide = archive.QueueDecision
+			}
+			report, err := decide(c.Context, pipeline.Decision{
 				Action: action, Harvest: args[0], Files: args[1:], All: c.Bool("all"), Code: c.String("code"),
 				By: c.String("by"), Reason: c.String("reason"),
 			})
 			var decided []pipeline.ContainerStatus
 			for _, harvest := range report.Harvests {
 				decided = slices.DeleteFunc(slices.Clone(harvest.Containers), func(c pipeline.ContainerStatus) bool { return !c.Processed })
+			}
+			if c.Bool("queue") && len(decided) > 0 {
+				s.adviseOnQueue(c, archive)
 			}
 			err = s.summary(c, report, err, func() {
 				if len(decided) == 0 {

@@ -33,9 +33,21 @@ type usageError struct{ error }
 
 func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
+// errTerminated is the cause of the context's end after SIGTERM, which is how a service is stopped.
+var errTerminated = errors.New("terminated")
+
 func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // a second signal ends the process at once, which is as safe
+	ctx, cancel := context.WithCancelCause(context.Background())
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	go func() {
+		received := <-signals
+		signal.Stop(signals) // a second signal ends the process at once, which is as safe
+		if received == syscall.SIGTERM {
+			cancel(fmt.Errorf("%w: %w", errTerminated, context.Canceled))
+		}
+		cancel(nil)
+	}()
 	os.Exit(run(ctx, os.Args))
 }
 

@@ -19,7 +19,7 @@ metadata. The sweep can be stopped, and goes on from there when run again.
 
 Examples:
   ltp reidentify
-  ltp reidentify --changed
+  ltp reidentify --changed --queue
   ltp reidentify --puid fmt/289 --harvest Serials-2012-09-1M --dry-run`,
 		Flags: []cli.Flag{
 			switchFlag("changed", "read only payloads that the release's changes can affect; a full sweep stays due"),
@@ -28,7 +28,7 @@ Examples:
 			harvestFlag(),
 			&cli.StringFlag{Name: "before", Usage: "only packages whose newest version is from before `DATE` (2024-05-01)"},
 			switchFlag("dry-run", "identify and report, but store nothing"),
-			workersFlag(), readLimitFlag(), identifierFlag(),
+			queueFlag(), workersFlag(), readLimitFlag(), identifierFlag(),
 		},
 		Action: s.archiveAction(0, 0, s.reidentify),
 	}
@@ -67,6 +67,10 @@ func (s *session) reidentify(c *cli.Context, archive *pipeline.Archive, _ []stri
 		if err != nil {
 			return usagef("--before %q is no date; write it like 2024-05-01 or 2024-05-01T22:00:00Z", before)
 		}
+	}
+	if c.Bool("queue") {
+		count, err := archive.QueueSweep(c.Context, options)
+		return s.queued(c, archive, count, err)
 	}
 	report, err := archive.Reidentify(c.Context, options)
 	if err == nil || report.Examined > 0 {

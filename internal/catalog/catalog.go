@@ -3,12 +3,14 @@
 package catalog
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
 	"fmt"
 	"net/url"
 	"strings"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/stdlib"
@@ -23,17 +25,34 @@ var ErrNotFound = errors.New("catalog: not found")
 var ErrBadURL = errors.New("the database address is not a valid postgres://USER:PASSWORD@HOST/NAME URL " +
 	"(percent-escape special characters in the password)")
 
+// DatabaseError is a failure of the database, as opposed to one of the work that asked it.
+type DatabaseError struct{ error }
+
+func (e *DatabaseError) Unwrap() error { return e.error }
+
+func failure(verb string, err error) error {
+	if _, wrapped := errors.AsType[*DatabaseError](err); wrapped || err == nil {
+		return err
+	}
+	return &DatabaseError{fmt.Errorf("%s the catalog: %w", verb, err)}
+}
+
 // Catalog is safe for concurrent use.
 type Catalog struct {
 	db       *sql.DB
 	postgres bool
 }
 
-// OpenSQLite opens or creates the catalog in a file.
-func OpenSQLite(ctx context.Context, path string) (*Catalog, error) {
+// SQLiteSource is how every user of the catalog's file must open it.
+func SQLiteSource(path string) string {
 	// NORMAL may lose the last transactions with the power; the journal brings them back.
 	const options = "_pragma=busy_timeout(60000)&_pragma=journal_mode(WAL)&_pragma=synchronous(NORMAL)&_txlock=immediate"
-	db, err := sql.Open("sqlite", (&url.URL{Scheme: "file", Path: path, RawQuery: options}).String())
+	return (&url.URL{Scheme: "file", Path: path, RawQuery: options}).String()
+}
+
+// OpenSQLite opens or creates the catalog in a file.
+func OpenSQLite(ctx context.Context, path string) (*Catalog, error) {
+	db, err := sql.Open("sqlite", SQLiteSource(path))
 	if err == nil {
 		var c *Catalog
 		if c, err = open(ctx, db, false); err == nil {
@@ -49,6 +68,7 @@ func OpenPostgres(ctx context.Context, address string) (*Catalog, error) {
 	if err != nil || !strings.HasPrefix(address, "postgres://") && !strings.HasPrefix(address, "postgresql://") {
 		return nil, ErrBadURL
 	}
+	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, 10*time.Second)
 	c, err := open(ctx, stdlib.OpenDB(*config), true)
 	if err != nil {
 		return nil, fmt.Errorf("open the catalog in database %q on %s: %w; check --database and that the server is up",
@@ -66,6 +86,9 @@ func open(ctx context.Context, db *sql.DB, postgres bool) (*Catalog, error) {
 	return c, nil
 }
 
+// Database gives the connection to the queue, whose tables lie beside the catalog's.
+func (c *Catalog) Database() (db *sql.DB, postgres bool) { return c.db, c.postgres }
+
 // Close closes the database.
 func (c *Catalog) Close() error { return c.db.Close() }
 
@@ -74,7 +97,7 @@ func (c *Catalog) Close() error { return c.db.Close() }
 func (c *Catalog) write(ctx context.Context, change func(*sql.Tx) error) error {
 	tx, err := c.db.BeginTx(ctx, nil)
 	if err != nil {
-		return fmt.Errorf("update the catalog: %w", err)
+		return failure("update", err)
 	}
 	if c.postgres {
 		const writerLock = 0x6c7470
@@ -88,7 +111,7 @@ func (c *Catalog) write(ctx context.Context, change func(*sql.Tx) error) error {
 	}
 	if err != nil {
 		_ = tx.Rollback() // the first error says why
-		return fmt.Errorf("update the catalog: %w", err)
+		return failure("update", err)
 	}
 	return nil
 }

@@ -62,19 +62,19 @@ type querier interface {
 func collect[T any](ctx context.Context, db querier, columns func(*T) []any, query string, values ...any) ([]T, error) {
 	rows, err := db.QueryContext(ctx, query, values...)
 	if err != nil {
-		return nil, fmt.Errorf("read the catalog: %w", err)
+		return nil, failure("read", err)
 	}
 	defer rows.Close()
 	var list []T
 	for rows.Next() {
 		var row T
 		if err := rows.Scan(columns(&row)...); err != nil {
-			return nil, fmt.Errorf("read the catalog: %w", err)
+			return nil, failure("read", err)
 		}
 		list = append(list, row)
 	}
 	if err := rows.Err(); err != nil {
-		return nil, fmt.Errorf("read the catalog: %w", err)
+		return nil, failure("read", err)
 	}
 	return list, nil
 }
