@@ -33,6 +33,7 @@ if [[ $os == linux ]]; then
 	gzip -9n "$work/usr/share/man/man1/ltp.1"
 	mv "$work/usr/share/zsh/site-functions" "$work/usr/share/zsh/vendor-completions"
 	cp packaging/ltp.env packaging/deb/* "$work"
+	find "$work" -exec touch -d "@$SOURCE_DATE_EPOCH" {} +
 	(cd "$work" && "$project/.tools/nfpm" package --packager deb --target "$project/dist")
 fi
 
