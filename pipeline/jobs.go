@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -197,14 +198,14 @@ func (w *worker) handleUpkeep(ctx context.Context, run queue.Run) error {
 	name := run.Subject
 	err := w.inSlot(ctx, run.Orphaned, func() error {
 		listed, err := w.repo.Catalog.Package(ctx, run.Subject)
-		if errors.Is(err, catalog.ErrNotFound) {
-			return nil
-		} else if err != nil {
+		if err != nil && !errors.Is(err, catalog.ErrNotFound) {
 			return err
 		}
-		name = listed.Name
-		if run.Kind == kindAudit {
-			return w.runAudit(ctx, listed)
+		switch name = cmp.Or(listed.Name, name); {
+		case run.Kind == kindAudit || run.Kind == kindAuditRoots: // it may be for a package that only the store has
+			return w.runAudit(ctx, run.Job)
+		case listed.ID == "":
+			return nil
 		}
 		return w.runSweep(ctx, listed, SweepOptions{Changed: run.Kind == kindPartialSweep})
 	})
@@ -239,7 +240,24 @@ func (w *worker) runSweep(ctx context.Context, listed catalog.Package, options S
 	return err
 }
 
-func (w *worker) runAudit(context.Context, catalog.Package) error { return nil }
+func (w *worker) runAudit(ctx context.Context, job queue.Job) (err error) {
+	var damage []Damage
+	if job.Kind == kindAudit {
+		damage, err = w.auditPackage(ctx, job.Subject)
+	} else {
+		var c copies
+		if c, err = w.openCopies(ctx); err == nil {
+			damage, err = w.auditRoots(ctx, c)
+		}
+	}
+	if len(damage) > 0 {
+		w.tally.damaged.Add(1)
+	}
+	for _, d := range damage {
+		w.log.Warn(fmt.Sprintf("audit: %s in %s: %s; run `ltp repair`", strings.TrimSpace(d.Name+" "+d.File), d.Copy, d.Problem))
+	}
+	return err
+}
 
 // verdict sums up, for a worker that has run out of jobs, what is left to people.
 func (w *worker) verdict(ctx context.Context) error {
@@ -270,7 +288,7 @@ func (w *worker) verdict(ctx context.Context) error {
 		}
 	}
 	if damaged := w.tally.damaged.Load(); damaged > 0 {
-		troubles = append(troubles, units.Count(damaged, "package")+" damaged (see the warnings)")
+		troubles = append(troubles, "damage found by "+units.Count(damaged, "job")+" (see the warnings)")
 	}
 	if len(troubles) == 0 {
 		return nil

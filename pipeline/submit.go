@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"example.org/ltp/internal/catalog"
+	"example.org/ltp/internal/journal"
 	"example.org/ltp/internal/queue"
 	"example.org/ltp/internal/repository"
 )
@@ -19,7 +20,7 @@ const (
 	upkeepLane queue.Lane = "upkeep"
 )
 
-// The kinds of job. The subject of each is the ID of a package.
+// The kinds of job. The subject of each but the last is the ID of a package.
 const (
 	kindOpen         queue.Kind = "open_harvest"
 	kindIngest       queue.Kind = "ingest_container"
@@ -27,6 +28,7 @@ const (
 	kindSweep        queue.Kind = "reidentify"
 	kindPartialSweep queue.Kind = "reidentify_changed"
 	kindAudit        queue.Kind = "audit"
+	kindAuditRoots   queue.Kind = "audit_roots"
 )
 
 // Submit plans the harvests in the folders and leaves them to the workers. It reads no container.
@@ -49,7 +51,11 @@ func (a *Archive) handOver(ctx context.Context, id string) (map[string]bool, err
 		return nil, err
 	}
 	harvest.Queued = true
-	return nil, a.explain(a.record(ctx, harvestEntry(harvest, a.after(clearedAt(harvest)))))
+	entries := []journal.Entry{harvestEntry(harvest, a.after(clearedAt(harvest)))}
+	if isUnfinished(harvest.Closing.Findings) {
+		entries = append(entries, journal.Entry{Time: a.after(harvest.Closed), Closing: &journal.Closing{Harvest: id}})
+	}
+	return nil, a.explain(a.record(ctx, entries...))
 }
 
 // clearedAt is the time of the entry that clears a harvest's mark: any later entry wins over it.
@@ -94,6 +100,23 @@ func (a *Archive) QueueSweep(ctx context.Context, options SweepOptions) (queued 
 		return a.queueUpkeep(ctx, kindPartialSweep, due)
 	}
 	return a.queueUpkeep(ctx, kindSweep, due)
+}
+
+// QueueAudit leaves an audit to the workers. It returns the number of packages that were not in the queue yet.
+func (a *Archive) QueueAudit(ctx context.Context, options AuditOptions) (queued int, err error) {
+	if options.For > 0 {
+		return 0, usageErrorf("--for does not go with --queue; limit the hours with `ltp worker --window`")
+	}
+	due, err := a.dueForAudit(ctx, options)
+	if err != nil {
+		return 0, err
+	}
+	if options.Harvest == "" {
+		if _, err := a.queueUpkeep(ctx, kindAuditRoots, make([]catalog.Package, 1)); err != nil {
+			return 0, err
+		}
+	}
+	return a.queueUpkeep(ctx, kindAudit, due)
 }
 
 func (a *Archive) queueUpkeep(ctx context.Context, kind queue.Kind, due []catalog.Package) (queued int, err error) {

@@ -75,11 +75,12 @@ type worker struct {
 	upkeep    context.Context // ends when sweeps and audits must give way
 	giveWay   context.CancelFunc
 	announced pause
+	caughtUp  time.Time
 }
 
 // Work does queued jobs until the context ends, and then returns nil. It outlasts a full disk and
 // an outage of the database. With UntilIdle it returns when nothing is left; the error then has the
-// cause Content if anything in the archive waits for a person.
+// cause Content if anything in the archive waits for a person. An Archive runs one Work at a time.
 func (a *Archive) Work(ctx context.Context, options WorkerOptions) error {
 	if err := options.Check(); err != nil {
 		return err
@@ -115,13 +116,8 @@ func (a *Archive) newWorker(ctx context.Context, options WorkerOptions) (w *work
 			return nil, err
 		}
 	}
-	if err := w.beat(ctx); err != nil {
-		return nil, err
-	}
-	if w.queue, err = a.openQueue(ctx); err != nil {
-		return nil, errors.Join(err, a.repo.Catalog.Dismiss(context.WithoutCancel(ctx), w.area.Owner()))
-	}
-	return w, nil
+	w.queue, err = a.openQueue(ctx)
+	return w, err
 }
 
 func (w *worker) run(ctx context.Context) error {
@@ -251,7 +247,7 @@ func (w *worker) serve(ctx context.Context, lane queue.Lane) error {
 		service.Kinds, service.Handle = []queue.Kind{kindOpen, kindIngest, kindClose}, w.handleIngest
 	} else {
 		upkeep := w.upkeep
-		service.Kinds = []queue.Kind{kindSweep, kindPartialSweep, kindAudit}
+		service.Kinds = []queue.Kind{kindSweep, kindPartialSweep, kindAudit, kindAuditRoots}
 		service.Handle = func(run queue.Run) error { return w.handleUpkeep(upkeep, run) }
 	}
 	ctx, stop := context.WithCancel(ctx)

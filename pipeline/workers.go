@@ -181,11 +181,26 @@ func (a *Archive) bury(ctx context.Context, owner string) error {
 	return a.repo.Catalog.Dismiss(ctx, owner)
 }
 
-func (w *worker) beat(ctx context.Context) error {
+func (w *worker) listing() catalog.Worker {
 	p := w.pause()
-	return w.repo.Catalog.Beat(ctx, catalog.Worker{
-		Owner: w.area.Owner(), Slots: w.repo.Settings.Workers, Started: w.started, Paused: string(p.reason), Detail: p.detail,
-	})
+	return catalog.Worker{Owner: w.area.Owner(), Slots: w.repo.Settings.Workers, Started: w.started, Paused: string(p.reason), Detail: p.detail}
+}
+
+func (w *worker) beat(ctx context.Context) error { return w.repo.Catalog.Beat(ctx, w.listing()) }
+
+// stayListed enlists the worker if the catalog does not know it. Such a catalog may be in the middle
+// of a rebuild, and the worker must not act on a part of the journal. It also reads the journal
+// now and then for commands that died before they had told the catalog.
+func (w *worker) stayListed(ctx context.Context, workers []catalog.Worker) error {
+	listed := slices.ContainsFunc(workers, func(other catalog.Worker) bool { return other.Owner == w.area.Owner() })
+	if listed && time.Since(w.caughtUp) < time.Minute {
+		return nil
+	}
+	if err := w.catchUp(ctx); err != nil {
+		return err
+	}
+	w.caughtUp = time.Now()
+	return w.repo.Catalog.Enlist(ctx, w.listing())
 }
 
 func (w *worker) keepBeating(ctx context.Context) {
@@ -208,6 +223,9 @@ func (w *worker) recoverWork(ctx context.Context) error {
 		}
 		workers, err := w.repo.Catalog.Workers(ctx)
 		if err != nil {
+			return nil, err
+		}
+		if err := w.stayListed(ctx, workers); err != nil {
 			return nil, err
 		}
 		// After an outage all workers have been silent, so each gets the time to be heard again.

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"regexp"
 	"syscall"
 
 	"github.com/urfave/cli/v2"
@@ -64,13 +65,20 @@ func run(ctx context.Context, args []string) int {
 		return exitInterrupted
 	}
 	if err != nil && !errors.Is(err, errNeedsPerson) {
-		s.reportError(err)
+		s.reportError(withoutPasswords(err))
 	}
 	if failure := s.out.Flush(); failure != nil && err == nil {
 		s.reportError(fmt.Errorf("write the output: %w", failure))
 		return exitSystem
 	}
 	return exitCode(err)
+}
+
+var passwordPattern = regexp.MustCompile(`(?i)(postgres(?:ql)?:/+[^:/@\s]*:)\S*@|(\bpassword=)[^&\s"]+`)
+
+// withoutPasswords guards against a database address that was typed in the wrong place, and so is quoted as a name.
+func withoutPasswords(err error) error {
+	return errors.New(passwordPattern.ReplaceAllString(err.Error(), "${1}${2}***"))
 }
 
 func exitCode(err error) int {

@@ -58,7 +58,7 @@ func (s *session) status(c *cli.Context, archive *pipeline.Archive, harvests []s
 func (s *session) printQueue(c *cli.Context, backlog pipeline.Backlog, workers []pipeline.WorkerStatus) {
 	var parts []string
 	if backlog.Harvests > 0 {
-		parts = append(parts, units.Count(backlog.Containers, "container")+" of "+units.Count(backlog.Harvests, "harvest")+" to ingest")
+		parts = append(parts, units.Count(backlog.Harvests, "harvest")+" with "+units.Count(backlog.Containers, "container")+" left to ingest")
 	}
 	if backlog.Reidentify > 0 {
 		parts = append(parts, units.Count(backlog.Reidentify, "package")+" to identify again")

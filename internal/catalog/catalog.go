@@ -9,7 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
-	"strings"
+	"regexp"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -62,10 +62,14 @@ func OpenSQLite(ctx context.Context, path string) (*Catalog, error) {
 	return nil, fmt.Errorf("open the catalog %s: %w; if it is damaged, run `ltp rebuild`", path, err)
 }
 
+// addressPattern refuses an @ anywhere but before the host or in a parameter's value. A stray one
+// comes from a password with an unescaped / ? or @, whose parts would be taken for names and so get into messages.
+var addressPattern = regexp.MustCompile(`^postgres(ql)?://([^/?@]*@)?[^/?@]*(/[^?@]*)?(\?([a-z_.]+=[^&]*&?)*)?$`)
+
 // OpenPostgres opens the catalog in a PostgreSQL database, and creates its tables if needed.
 func OpenPostgres(ctx context.Context, address string) (*Catalog, error) {
 	config, err := pgx.ParseConfig(address)
-	if err != nil || !strings.HasPrefix(address, "postgres://") && !strings.HasPrefix(address, "postgresql://") {
+	if err != nil || !addressPattern.MatchString(address) {
 		return nil, ErrBadURL
 	}
 	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, 10*time.Second)

@@ -28,16 +28,26 @@ func (c *Catalog) clock(ctx context.Context) (time.Time, error) {
 	return first(collect(ctx, c.db, single[time.Time], `SELECT clock_timestamp()`))
 }
 
-// Beat notes that a worker is alive.
+// Enlist puts a worker on the list.
+func (c *Catalog) Enlist(ctx context.Context, w Worker) error {
+	now, err := c.clock(ctx)
+	if err != nil {
+		return err
+	}
+	_, err = c.db.ExecContext(ctx, `INSERT INTO workers (owner, slots, started, seen, paused, detail)
+		VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT DO NOTHING`, w.Owner, w.Slots, nanos(w.Started), nanos(now), w.Paused, w.Detail)
+	return failure("update", err)
+}
+
+// Beat notes that a worker is alive, if it is on the list.
 func (c *Catalog) Beat(ctx context.Context, w Worker) error {
 	now, err := c.clock(ctx)
 	if err != nil {
 		return err
 	}
 	// Not through write: waiting for other writers must not make a worker look dead.
-	_, err = c.db.ExecContext(ctx, `INSERT INTO workers (owner, slots, started, seen, paused, detail) VALUES ($1, $2, $3, $4, $5, $6)
-		ON CONFLICT (owner) DO UPDATE SET seen = excluded.seen, paused = excluded.paused, detail = excluded.detail`,
-		w.Owner, w.Slots, nanos(w.Started), nanos(now), w.Paused, w.Detail)
+	_, err = c.db.ExecContext(ctx, `UPDATE workers SET seen = $2, paused = $3, detail = $4 WHERE owner = $1`,
+		w.Owner, nanos(now), w.Paused, w.Detail)
 	return failure("update", err)
 }
 

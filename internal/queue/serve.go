@@ -157,7 +157,9 @@ func (q *Queue) Tend(ctx context.Context, worker string, living func() ([]string
 		}
 	}
 	if orphans = append(orphans, q.inHand.lost(own, time.Now())...); len(orphans) > 0 {
-		if err := q.exec(ctx, `UPDATE river_job SET state = 'available' WHERE state = 'running' AND id IN `+idList(orphans)); err != nil {
+		// One that is orphaned again may be what kills its workers, and must not stand before the others.
+		if err := q.exec(ctx, `UPDATE river_job SET state = 'available', priority = CASE WHEN attempt > 1 THEN 3 ELSE priority END
+			WHERE state = 'running' AND id IN `+idList(orphans)); err != nil {
 			return err
 		}
 	}
