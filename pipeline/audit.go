@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
+	"os"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -12,7 +14,9 @@ import (
 
 	"example.org/ltp/internal/catalog"
 	"example.org/ltp/internal/journal"
+	"example.org/ltp/internal/repository"
 	"example.org/ltp/internal/safe"
+	"example.org/ltp/internal/store"
 )
 
 // AuditOptions select what to audit. By default it is what is due: every package that is not FixityValidated.
@@ -105,7 +109,10 @@ func (a *Archive) startReading(task string, packages []catalog.Package, c copies
 }
 
 func (a *Archive) auditRoots(ctx context.Context, c copies) ([]Damage, error) {
-	var problems []journal.Problem
+	problems, err := a.journalLosses(ctx)
+	if err != nil {
+		return []Damage{}, err
+	}
 	for _, h := range c.all() {
 		found, err := h.store.VerifyRoot(ctx)
 		if err != nil {
@@ -116,6 +123,26 @@ func (a *Archive) auditRoots(ctx context.Context, c copies) ([]Damage, error) {
 		}
 	}
 	return a.damageOf("", "", problems), nil
+}
+
+// journalLosses names the journal's files that hold less than the catalog has read from them.
+func (a *Archive) journalLosses(ctx context.Context) (problems []journal.Problem, err error) {
+	applied, err := a.repo.Catalog.Applied(ctx)
+	for _, file := range applied {
+		loss := journal.Problem{File: journal.Path(repository.JournalDir + "/" + file.Name), Kind: string(store.Missing)}
+		// Opening makes NFS fetch the size that another host's last entry left.
+		if opened, err := os.Open(a.repo.Path(string(loss.File))); err == nil {
+			size, _ := opened.Seek(0, io.SeekEnd)
+			if opened.Close(); size >= file.Size {
+				continue
+			}
+			loss.Kind = string(store.Cut)
+		}
+		loss.Detail = "if no replica has it, `ltp rebuild` accepts the loss"
+		problems = append(problems, loss)
+	}
+	slices.SortFunc(problems, func(x, y journal.Problem) int { return cmp.Compare(x.File, y.File) })
+	return problems, err
 }
 
 // dueForAudit returns the packages that Audit would read, in its order. Only ID, Name and Size can be relied on.

@@ -153,8 +153,8 @@ func (e *examination) judge(r, primary reading) {
 		problems = append(problems, store.Problem{File: ".", Kind: diverged, Detail: "its versions are not those of the repository's package"})
 	case r.Head > 0:
 		for version := r.Head + 1; version <= r.expected; version++ {
-			if folder := fmt.Sprintf("v%d", version); !slices.ContainsFunc(problems, func(p store.Problem) bool { return isWithin(p.File, folder) }) {
-				problems = append(problems, store.Problem{File: folder, Kind: store.Missing, Detail: "the whole version"})
+			if lost := lostVersion(version); !slices.ContainsFunc(problems, func(p store.Problem) bool { return isWithin(p.File, lost.File) }) {
+				problems = append(problems, lost)
 			}
 		}
 	}
@@ -169,6 +169,10 @@ func (e *examination) judge(r, primary reading) {
 		e.MD5 = foundMD5(primary.store, e.ID, e.listed.Details.Original, problems, e.MD5)
 		e.IndexMD5 = foundMD5(primary.store, e.ID, e.listed.Details.Index, problems, e.IndexMD5)
 	}
+}
+
+func lostVersion(version int) store.Problem {
+	return store.Problem{File: fmt.Sprintf("v%d", version), Kind: store.Missing, Detail: "the whole version"}
 }
 
 func isWithin(file, folder string) bool {

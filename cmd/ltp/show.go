@@ -2,8 +2,10 @@ package main
 
 import (
 	"cmp"
+	"fmt"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/urfave/cli/v2"
 
@@ -22,7 +24,7 @@ Examples:
   ltp show 3fa9c1d2 --json`,
 		Action: s.archiveAction(1, 1, func(c *cli.Context, archive *pipeline.Archive, args []string) error {
 			details, err := archive.Show(c.Context, args[0])
-			if err == nil {
+			if err == nil || details.Unreadable != "" {
 				s.result(details, func() { s.printPackage(details) })
 			}
 			return err
@@ -33,6 +35,7 @@ Examples:
 func (s *session) printPackage(p pipeline.PackageDetails) {
 	s.linef("%s", p.Name)
 	facts := [][]string{{"ID", p.ID}, {"kind", p.Kind}, {"folder", p.Path}, {"captured", moment(p.FirstCapture) + " to " + moment(p.LastCapture)}}
+	facts = append(facts, []string{"fixity", string(p.Fixity) + ", next audit by " + p.AuditBy.Format(time.DateOnly)})
 	if p.ID == p.Harvest {
 		facts = append(facts, []string{"containers", units.Number(len(p.Containers))})
 	} else {
@@ -51,9 +54,33 @@ func (s *session) printPackage(p pipeline.PackageDetails) {
 		return []string{units.Bytes(f.Size), strings.TrimSpace(f.Path + "  " + strings.Join(f.PUIDs, " ") + "  " + f.Level)}
 	}))
 	s.section("Payloads", nil, rowsOf(p.Formats, formatRow))
-	s.linef("")
-	s.linef("Events")
-	for _, event := range p.Events {
+	s.printEvents(p.Events)
+	s.printAudits(p.Audits)
+}
+
+func (s *session) printAudits(history []pipeline.AuditEvent) {
+	for i, event := range history {
+		if i == 0 {
+			s.linef("")
+			s.linef("Audits")
+		}
+		read := ""
+		if event.Kind == "audit" {
+			read = fmt.Sprintf("  version %d, copies read: %d", event.Version, event.Copies)
+		}
+		s.linef("  %s  %s%s", moment(event.Time), event.Outcome, read)
+		for _, damage := range event.Damage {
+			s.printDamage("      ", damage)
+		}
+	}
+}
+
+func (s *session) printEvents(events []pipeline.Event) {
+	for i, event := range events {
+		if i == 0 {
+			s.linef("")
+			s.linef("Events")
+		}
 		s.linef("  %s  %-7s  %s: %s (%s)", moment(event.Time), event.Outcome, event.Type, event.Detail, strings.Join(event.Agents, "; "))
 		for _, note := range event.Notes {
 			s.linef("      %s", note)

@@ -68,17 +68,25 @@ var addressPattern = regexp.MustCompile(`^postgres(ql)?://([^/?@]*@)?[^/?@]*(/[^
 
 // OpenPostgres opens the catalog in a PostgreSQL database, and creates its tables if needed.
 func OpenPostgres(ctx context.Context, address string) (*Catalog, error) {
-	config, err := pgx.ParseConfig(address)
-	if err != nil || !addressPattern.MatchString(address) {
-		return nil, ErrBadURL
+	db, config, err := connectPostgres(address)
+	if err != nil {
+		return nil, err
 	}
-	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, 10*time.Second)
-	c, err := open(ctx, stdlib.OpenDB(*config), true)
+	c, err := open(ctx, db, true)
 	if err != nil {
 		return nil, fmt.Errorf("open the catalog in database %q on %s: %w; check --database and that the server is up",
 			config.Database, config.Host, err)
 	}
 	return c, nil
+}
+
+func connectPostgres(address string) (*sql.DB, *pgx.ConnConfig, error) {
+	config, err := pgx.ParseConfig(address)
+	if err != nil || !addressPattern.MatchString(address) {
+		return nil, nil, ErrBadURL
+	}
+	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, 10*time.Second)
+	return stdlib.OpenDB(*config), config, nil
 }
 
 func open(ctx context.Context, db *sql.DB, postgres bool) (*Catalog, error) {

@@ -26,6 +26,9 @@ type Writer struct {
 	dir  string
 	name string
 	file fsys.File
+	// created and size tell whether the name still leads to what was written.
+	created fs.FileInfo
+	size    int64
 }
 
 // NewWriter returns a writer for the journal folder dir.
@@ -50,17 +53,25 @@ func (w *Writer) Append(entries ...Entry) (string, error) {
 }
 
 func (w *Writer) write(lines []byte) error {
+	if info, err := os.Stat(filepath.Join(w.dir, w.name)); w.file != nil && (err != nil || info.Size() != w.size || !os.SameFile(info, w.created)) {
+		// The file was damaged, or replaced by a repair: nobody would find what is added to it.
+		_ = w.Close()
+	}
 	if w.file == nil {
 		w.name = time.Now().UTC().Format("20060102T150405Z-") + strings.ToLower(rand.Text()[:12]) + extension
 		file, err := w.fs.Create(filepath.Join(w.dir, w.name))
 		if err != nil {
 			return err
 		}
-		w.file = file
+		w.file, w.size = file, 0
+		if w.created, err = os.Stat(filepath.Join(w.dir, w.name)); err != nil {
+			return err
+		}
 		if err := w.fs.SyncDir(w.dir); err != nil {
 			return err
 		}
 	}
+	w.size += int64(len(lines))
 	if _, err := w.file.Write(lines); err != nil {
 		return err
 	}
@@ -113,6 +124,11 @@ type Batch struct {
 
 const batchSize = 1000
 
+func parse(line []byte) (entry Entry, ok bool) {
+	err := json.Unmarshal(line, &entry)
+	return entry, err == nil && !entry.Time.IsZero()
+}
+
 // Read returns the entries that follow an offset, a limited number at a time; End equals the
 // offset when there are no more. A last line without its line end is still being written,
 // or was cut by a crash, and does not count.
@@ -133,8 +149,7 @@ func Read(path string, offset int64) (Batch, error) {
 		} else if err != nil {
 			return batch, err
 		}
-		var entry Entry
-		if json.Unmarshal(line, &entry) == nil && !entry.Time.IsZero() {
+		if entry, ok := parse(line); ok {
 			batch.Entries = append(batch.Entries, entry)
 		} else {
 			batch.Damaged = append(batch.Damaged, batch.End)

@@ -124,10 +124,10 @@ func foreignEntry(dir string) (string, error) {
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return "", err
 	}
-	ours := []string{MarkerFile, config.FileName, StoreDir, JournalDir, StagingDir, SignaturesDir, CatalogueDir, DamagedDir, "lost+found"}
+	ours := []string{MarkerFile, StoreDir, JournalDir, StagingDir, SignaturesDir, CatalogueDir, DamagedDir, "lost+found"}
 	for _, entry := range entries {
 		name := entry.Name()
-		if !slices.Contains(ours, name) && !strings.HasPrefix(name, CatalogFile) && !strings.HasPrefix(name, ".") {
+		if !slices.Contains(ours, name) && !strings.HasPrefix(name, CatalogFile) && !strings.HasPrefix(name, config.FileName) && !strings.HasPrefix(name, ".") {
 			return name, nil
 		}
 	}
@@ -136,6 +136,34 @@ func foreignEntry(dir string) (string, error) {
 
 // Open opens the repository in dir, which must be absolute.
 func Open(ctx context.Context, files fsys.FS, dir string, settings config.Settings) (*Repository, error) {
+	r, err := openStore(files, dir, settings)
+	if err != nil {
+		return nil, err
+	}
+	if settings.Database != "" {
+		r.Catalog, err = catalog.OpenPostgres(ctx, settings.Database)
+	} else {
+		r.Catalog, err = catalog.OpenSQLite(ctx, r.Path(CatalogFile))
+	}
+	return r, err
+}
+
+// ClearCatalog empties the catalog, in whatever state it is, provided that the rest of the repository can be opened.
+func ClearCatalog(ctx context.Context, files fsys.FS, dir string, settings config.Settings) error {
+	r, err := openStore(files, dir, settings)
+	if err != nil {
+		return err
+	}
+	if err := fsys.MkdirAll(files, r.Path(JournalDir)); err != nil {
+		return err
+	}
+	if settings.Database != "" {
+		return catalog.ClearPostgres(ctx, settings.Database)
+	}
+	return catalog.ClearSQLite(ctx, r.catalogFile())
+}
+
+func openStore(files fsys.FS, dir string, settings config.Settings) (*Repository, error) {
 	if err := Check(dir); err != nil {
 		return nil, err
 	}
@@ -144,21 +172,21 @@ func Open(ctx context.Context, files fsys.FS, dir string, settings config.Settin
 	if r.Store, err = store.Open(files, r.Path(StoreDir)); err != nil {
 		return nil, fmt.Errorf("open the store: %w; check that its disk is mounted, or restore it from a replica", err)
 	}
-	switch {
-	case settings.Database != "":
-		r.Catalog, err = catalog.OpenPostgres(ctx, settings.Database)
-	case fsys.IsNetwork(r.catalogDir()):
-		err = fmt.Errorf("%s is on a network file system, where SQLite loses data; use --database postgres://..., "+
+	if settings.Database == "" && fsys.IsNetwork(filepath.Dir(r.catalogFile())) {
+		return nil, fmt.Errorf("%s is on a network file system, where SQLite loses data; use --database postgres://..., "+
 			"or make that file a symbolic link to a local disk", r.Path(CatalogFile))
-	default:
-		r.Catalog, err = catalog.OpenSQLite(ctx, r.Path(CatalogFile))
 	}
-	return r, err
+	return r, nil
 }
 
-func (r *Repository) catalogDir() string {
-	if target, err := os.Readlink(r.Path(CatalogFile)); err == nil && filepath.IsAbs(target) {
-		return filepath.Dir(target)
+// catalogFile follows a symbolic link, also one that leads to no file yet.
+func (r *Repository) catalogFile() string {
+	target, err := os.Readlink(r.Path(CatalogFile))
+	switch {
+	case err != nil:
+		return r.Path(CatalogFile)
+	case filepath.IsAbs(target):
+		return target
 	}
-	return r.Dir
+	return r.Path(target)
 }
