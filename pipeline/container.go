@@ -102,7 +102,7 @@ func (j *containerJob) fail(err error) {
 }
 
 func (j *containerJob) hold(findings ...finding.Finding) {
-	j.State, j.Findings = journal.Held, asText(inFile(string(j.Source.Rel), findings))
+	j.State, j.Findings, j.Failures = journal.Held, asText(inFile(string(j.Source.Rel), findings)), 0
 }
 
 func (j *containerJob) run(ctx context.Context) error {

@@ -43,7 +43,7 @@ type Decision struct {
 
 // Decide records a decision and acts on it. The report marks the containers that it was about as processed.
 func (a *Archive) Decide(ctx context.Context, decision Decision) (Report, error) {
-	return a.decide(ctx, decision, a.runHarvest)
+	return a.decide(ctx, decision, a.runDecided)
 }
 
 func (a *Archive) decide(ctx context.Context, decision Decision, work func(context.Context, string) (map[string]bool, error)) (Report, error) {

@@ -75,10 +75,10 @@ type DecisionMade struct {
 	Time   time.Time `json:"time"`
 }
 
-// NeedsPerson reports whether a harvest was refused or a container is held.
+// NeedsPerson reports whether a harvest was refused or could not be closed, or a container is held.
 func (r Report) NeedsPerson() bool {
 	return slices.ContainsFunc(r.Harvests, func(h HarvestStatus) bool {
-		return h.Refused || slices.ContainsFunc(h.Containers, func(c ContainerStatus) bool { return c.State == Held })
+		return h.Refused || h.Unfinished() || slices.ContainsFunc(h.Containers, func(c ContainerStatus) bool { return c.State == Held })
 	})
 }
 

@@ -18,7 +18,7 @@ const shownPerCause = 5
 // printReport tells where each harvest stands and what to do about it.
 func (s *session) printReport(c *cli.Context, report pipeline.Report, inFull bool) {
 	for i, harvest := range report.Harvests {
-		troubled := harvest.Refused || slices.ContainsFunc(harvest.Containers, waits)
+		troubled := harvest.Refused || harvest.Unfinished() || slices.ContainsFunc(harvest.Containers, waits)
 		if s.progress.quiet && !troubled {
 			continue
 		}
