@@ -92,7 +92,7 @@ func (a *AIP) entries(files []File, now time.Time) []mets.File {
 	var entries []mets.File
 	for _, file := range slices.SortedFunc(slices.Values(files), byPath) {
 		entry := classify(file.Path)
-		entry.Path, entry.Size, entry.MD5, entry.Created = file.Path, file.Size, file.MD5, now
+		entry.Path, entry.Size, entry.MD5, entry.Created = file.Path, file.Size, file.MD5, now.Truncate(time.Second)
 		if !file.Modified.IsZero() {
 			entry.Created = file.Modified
 		} else if earlier, unchanged := created[file]; unchanged {
