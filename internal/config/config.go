@@ -51,9 +51,11 @@ type Settings struct {
 	// Inbox lists the folders whose subfolders the console offers for ingest.
 	Inbox []string `toml:"inbox"`
 	// OAIPublic opens /oai to those who have no token.
-	OAIPublic     bool   `toml:"oai_public"`
-	OAIName       string `toml:"oai_name"`
-	OAIAdminEmail string `toml:"oai_admin_email"`
+	OAIPublic   bool   `toml:"oai_public"`
+	OAIName     string `toml:"oai_name"`
+	OAIEmail    string `toml:"oai_email"`
+	OAIURL      string `toml:"oai_url"`
+	OAIPageSize int    `toml:"oai_page_size"`
 }
 
 // FormatPolicy is what the archive has decided about one format.
