@@ -23,8 +23,8 @@ func TestEmptyAndForeignFiles(t *testing.T) {
 			s := scanWith(t, layout(content), Options{Open: true})
 			s.expect(t, Damaged, CodeNotContainer)
 			format, err := Sniff(strings.NewReader(layout(content)))
-			if format != Unknown || err != nil || s.Format != Unknown || string(s.Head) != content[:min(len(content), headSize)] {
-				t.Errorf("%.20q: Sniff %v, %v; Scan %v with a head of %d", content, format, err, s.Format, len(s.Head))
+			if format != Unknown || err != nil || s.Format != Unknown {
+				t.Errorf("%.20q: Sniff %v, %v; Scan %v", content, format, err, s.Format)
 			}
 		}
 	}

@@ -51,12 +51,13 @@ func (r *RecordReader) Close() error { return r.scanner.in.close() }
 
 // Sniff tells a file's format from its first few kilobytes, compressed or not.
 func Sniff(r io.Reader) (Format, error) {
+	const sniffLimit = 64 << 10
 	z := new(inflate.Reader)
 	z.ResetForFew(r)
 	head := z.Peek(firstReadSize)
 	if strings.HasPrefix(string(head), inflate.Magic) {
 		head = make([]byte, 0, firstReadSize)
-		for done := true; done && formatOf(head) == Unknown && z.Offset() < headSize && z.Next() == nil; {
+		for done := true; done && formatOf(head) == Unknown && z.Offset() < sniffLimit && z.Next() == nil; {
 			head, done, _ = z.Inflate(head) // What comes before a fault tells the format as well.
 		}
 	}

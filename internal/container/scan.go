@@ -92,7 +92,7 @@ func (s *scanner) summarise(unaligned *place) Summary {
 	if s.source.empty > 0 {
 		s.noteAt(place{offset: s.source.emptyFrom}, finding.Warnf(CodeEmptyMember, "%d gzip members are empty", s.source.empty))
 	}
-	s.summary.Records, s.summary.Head, s.summary.Findings = s.visited, s.in.head, s.tally.Findings()
+	s.summary.Records, s.summary.Findings = s.visited, s.tally.Findings()
 	if s.visited == 0 {
 		s.summary.Findings = s.explainNoRecords()
 	}

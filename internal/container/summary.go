@@ -54,9 +54,7 @@ type Summary struct {
 	// Records counts the records visited, damaged ones included.
 	Records  int64
 	Findings []finding.Finding
-	// Head is the first 64 KiB after decompression.
-	Head []byte
-	Info Info
+	Info     Info
 	// First and Last bound the times of the captures, or of all records if there are no captures.
 	First, Last time.Time
 }

@@ -12,7 +12,6 @@ import (
 const (
 	windowMemorySize = 8 << 20
 	spillReadSize    = 64 << 10
-	headSize         = 64 << 10
 )
 
 // window gives random access to the content from the current record on, reading ahead as asked.
@@ -27,7 +26,6 @@ type window struct {
 	fault   *fault
 	last    bool
 	err     error
-	head    []byte
 
 	memory   []byte // all of the window or, while it is spilled, the part last read
 	base     int64  // position of memory[0]
@@ -40,7 +38,7 @@ type window struct {
 
 // reset starts on new content and keeps memory and scratch file.
 func (w *window) reset(f feed) {
-	*w = window{feed: f, tempDir: w.tempDir, marks: w.marks[:0], head: w.head[:0], own: w.own, file: w.file}
+	*w = window{feed: f, tempDir: w.tempDir, marks: w.marks[:0], own: w.own, file: w.file}
 }
 
 func (w *window) close() error {
@@ -60,7 +58,6 @@ func (w *window) more() bool {
 	w.marks = append(w.marks, c.marks...)
 	w.fault, w.last = c.fault, c.last
 	w.fail(c.err)
-	w.head = append(w.head, c.data[:min(len(c.data), headSize-len(w.head))]...)
 	switch {
 	case w.keep == w.end:
 		w.memory, w.held = c.data, c
