@@ -2,6 +2,7 @@ package pronom
 
 import (
 	"bytes"
+	"compress/gzip"
 	"io"
 	"os"
 	"os/exec"
@@ -100,10 +101,13 @@ func TestStarterAgreesOnTheHeadsOfContainers(t *testing.T) {
 	for _, row := range readTable(t, testenv.Data(t, "corpus", "containers", "expected", "containers.tsv")) {
 		content, err := os.ReadFile(testenv.Data(t, "corpus", "containers", row["file"]))
 		must(t, err)
-		summary, err := container.Scan(t.Context(), bytes.NewReader(content), container.Options{}, func(*container.Record) error { return nil })
-		must(t, err)
+		outer := content[:min(len(content), 64<<10)]
+		inner := outer
+		if inflated, err := gzip.NewReader(bytes.NewReader(content)); err == nil {
+			inner, _ = io.ReadAll(io.LimitReader(inflated, 64<<10)) // some samples are damaged
+		}
 		hint := Hint{Name: strings.TrimSuffix(row["file"], ".gz")}
-		heads = append(heads, payload{hint: hint, body: summary.Head}, payload{hint: hint, body: content[:min(len(content), 64<<10)]})
+		heads = append(heads, payload{hint: hint, body: inner}, payload{hint: hint, body: outer})
 	}
 	if different := disagreements(t, heads); different > 0 {
 		t.Errorf("%d of %d heads differ", different, len(heads))
