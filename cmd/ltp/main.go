@@ -38,6 +38,7 @@ func usagef(format string, args ...any) error { return usageError{fmt.Errorf(for
 var errTerminated = errors.New("terminated")
 
 func main() {
+	tuneCollector()
 	ctx, cancel := context.WithCancelCause(context.Background())
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
