@@ -4,13 +4,16 @@ package migration
 
 import (
 	"bufio"
+	"cmp"
 	"crypto/sha1"
 	"encoding/hex"
 	"errors"
 	"hash"
 	"io"
+	"io/fs"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/klauspost/compress/gzip"
@@ -26,6 +29,8 @@ const (
 	storeAbovePercent = 95
 	// Below minStoredSize, the header is worth compressing whatever the block is.
 	minStoredSize = 2 << 10
+
+	recordEnd = "\r\n\r\n"
 )
 
 // Options describe a migration.
@@ -42,9 +47,8 @@ type Options struct {
 // Writer writes the WARC for one ARC: Add each record, Close, then Verify.
 type Writer struct {
 	opts            Options
-	out             *bufio.Writer
+	*workspace      // nil after Close
 	written         countingWriter
-	deflate, store  *gzip.Writer
 	hasher          hash.Hash
 	header          fields
 	filedesc        *spool.Buffer
@@ -56,23 +60,35 @@ type Writer struct {
 	err             error
 }
 
+// workspace is what would cost more to make than a small ARC does to migrate.
+type workspace struct {
+	out            *bufio.Writer
+	deflate, store *gzip.Writer
+	whole          wholeDeflater
+}
+
+var idleWorkspaces = sync.Pool{New: func() any {
+	// Only a level out of range is an error.
+	deflate, _ := gzip.NewWriterLevel(nil, compressionLevel)
+	store, _ := gzip.NewWriterLevel(nil, gzip.NoCompression)
+	return &workspace{out: bufio.NewWriterSize(nil, 64<<10), deflate: deflate, store: store}
+}}
+
 // NewWriter begins a WARC on w with its warcinfo. A failure to write is returned by Add or Close.
 func NewWriter(w io.Writer, opts Options) *Writer {
 	const memoryLimit = 2 << 20
 	opts.Date = opts.Date.UTC().Truncate(time.Second)
 	m := &Writer{
 		opts:            opts,
-		out:             bufio.NewWriterSize(w, 256<<10),
+		workspace:       idleWorkspaces.Get().(*workspace),
 		hasher:          sha1.New(),
 		filedesc:        spool.NewBuffer(opts.TempDir, memoryLimit),
 		warcinfoID:      recordID(opts.ARCSHA256, 0),
 		dateForDateless: opts.Date,
 		ledger:          newLedger(spool.NewBuffer(opts.TempDir, memoryLimit)),
 	}
+	m.out.Reset(w)
 	m.written.w = m.out
-	// Only a level out of range is an error.
-	m.deflate, _ = gzip.NewWriterLevel(nil, compressionLevel)
-	m.store, _ = gzip.NewWriterLevel(nil, gzip.NoCompression)
 	m.err = m.addWarcinfo()
 	return m
 }
@@ -210,29 +226,43 @@ func (w *Writer) write(member *gzip.Writer) error {
 	w.header = append(w.header, "\r\n"...)
 	r.Header, r.Offset = string(w.header), w.written.n
 
-	member.Reset(&w.written)
-	if _, err := member.Write(w.header); err != nil {
-		return err
-	}
-	if _, err := r.Block.WriteTo(member); err != nil {
-		return err
-	}
-	if _, err := io.WriteString(member, "\r\n\r\n"); err != nil {
-		return err
-	}
-	if err := member.Close(); err != nil {
+	if err := w.writeMember(member); err != nil {
 		return err
 	}
 	r.Length = w.written.n - r.Offset
 	return w.ledger.add(entryOf(r, blockDigest))
 }
 
+func (w *Writer) writeMember(member *gzip.Writer) error {
+	if block, inMemory := w.record.Block.InMemory(); inMemory && member == w.deflate {
+		if whole := w.whole.member(w.header, block); whole != nil {
+			_, err := w.written.Write(whole)
+			return err
+		}
+	}
+	member.Reset(&w.written)
+	if _, err := member.Write(w.header); err != nil {
+		return err
+	}
+	if _, err := w.record.Block.WriteTo(member); err != nil {
+		return err
+	}
+	if _, err := io.WriteString(member, recordEnd); err != nil {
+		return err
+	}
+	return member.Close()
+}
+
 // Close writes out what is buffered. It does not close the underlying writer.
 func (w *Writer) Close() error {
 	if w.err == nil {
 		w.err = w.out.Flush()
+		w.out.Reset(nil)
+		idleWorkspaces.Put(w.workspace)
 	}
-	return errors.Join(w.err, w.filedesc.Close())
+	err := errors.Join(w.err, w.filedesc.Close())
+	w.workspace, w.err = nil, cmp.Or(w.err, fs.ErrClosed)
+	return err
 }
 
 // Findings returns the oddities met so far, those of Verify included. None is an error.
