@@ -17,7 +17,7 @@ import (
 const Legend = " CDX N b a m s k r M S V g"
 
 const (
-	sortMemory   = 12 << 20 // growing slices overshoot this by up to a quarter
+	sortMemory   = 8 << 20 // growing slices overshoot this by up to a quarter
 	spanSize     = 8
 	bufferSize   = 32 << 10
 	maxLineBytes = 1 << 20

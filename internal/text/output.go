@@ -1,7 +1,9 @@
 package text
 
 import (
+	"encoding/binary"
 	"io"
+	"math/bits"
 	"unicode/utf8"
 )
 
@@ -44,9 +46,16 @@ func (o *output) separate(g gap) { o.gap = max(o.gap, g) }
 func (o *output) write(text []byte, s spacing) {
 	for len(text) > 0 {
 		n := ordinaryPrefix(text)
-		if n > 0 {
+		switch {
+		case n > 0:
 			o.put(text[:n])
-		} else {
+		case s == collapsed && isSpace(text[0]):
+			for n < len(text) && isSpace(text[n]) {
+				n++
+			}
+			o.separate(spaceGap)
+			o.afterCR = text[n-1] == '\r'
+		default:
 			var r rune
 			r, n = utf8.DecodeRune(text)
 			o.putRune(r, text[:n], s)
@@ -61,12 +70,27 @@ func (o *output) write(text []byte, s spacing) {
 // ordinaryPrefix measures the visible ASCII characters, and single spaces between them, at the start of text.
 func ordinaryPrefix(text []byte) int {
 	visible := func(c byte) bool { return c-'!' <= '~'-'!' }
-	for i, c := range text {
-		if !visible(c) && (c != ' ' || i == 0 || i+1 == len(text) || !visible(text[i+1])) {
-			return i
+	if !visible(text[0]) {
+		return 0
+	}
+	i := 0
+	// Eight bytes at a time, of which the last only tells whether a space may stand before it.
+	for ; i+8 <= len(text); i += 7 {
+		const ones, signs = 0x0101010101010101, 0x8080808080808080
+		word := binary.LittleEndian.Uint64(text[i:])
+		ascii := word &^ signs
+		invisible := (word | (ascii + ones) | ^(ascii + (0x80-'!')*ones)) & signs
+		other := (word | ((ascii ^ ' '*ones) + 0x7f*ones)) & signs // than a space
+		if stops := invisible & (other | invisible>>8); stops != 0 {
+			return i + bits.TrailingZeros64(stops)/8
 		}
 	}
-	return len(text)
+	for ; i < len(text); i++ {
+		if !visible(text[i]) && (text[i] != ' ' || i+1 == len(text) || !visible(text[i+1])) {
+			break
+		}
+	}
+	return i
 }
 
 func (o *output) putRune(r rune, encoded []byte, s spacing) {
