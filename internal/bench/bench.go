@@ -86,6 +86,9 @@ func (b *bench) measureExtremes(ctx context.Context) error {
 }
 
 func (b *bench) compareGenerated(ctx context.Context, r recipe, jobs func(harvest) []job) ([]row, error) {
+	if !b.generate.MatchString(r.folder()) {
+		return nil, nil
+	}
 	fmt.Fprintf(b.log, "generating %s\n", r.folder())
 	h, err := r.write(ctx, b.workDir)
 	if err != nil {
@@ -99,7 +102,7 @@ func (b *bench) compareGenerated(ctx context.Context, r recipe, jobs func(harves
 func (b *bench) compare(ctx context.Context, h harvest, jobs []job) ([]row, error) {
 	rows := []row{{job: job{name: "gzip -t", commands: h.forEach("gzip", "-t")}}}
 	for _, j := range jobs {
-		if b.only == nil || b.only.MatchString(j.name) {
+		if b.only.MatchString(j.name) {
 			rows = append(rows, row{job: j})
 		}
 	}

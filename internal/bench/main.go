@@ -19,7 +19,8 @@ type settings struct {
 	signatures []string
 	folders    []string
 	workDir    string
-	only       *regexp.Regexp
+	only       regexp.Regexp
+	generate   regexp.Regexp
 	rounds     int
 	workers    int
 	scale      float64
@@ -45,10 +46,9 @@ func parse(args []string, usage io.Writer) (s settings, err error) {
 	}
 	flags.Func("ltp", "the `PROGRAM` to measure; repeat it to compare builds (default ./ltp)", appendPath(&s.programs))
 	flags.Func("signatures", "a DROID signature `FILE` (repeatable; default: the starter set)", appendPath(&s.signatures))
-	flags.Func("only", "run only the work whose name matches this `PATTERN`", func(pattern string) (err error) {
-		s.only, err = regexp.Compile(pattern)
-		return err
-	})
+	all := regexp.MustCompile("")
+	flags.TextVar(&s.only, "only", all, "run only the work whose name matches this `PATTERN`")
+	flags.TextVar(&s.generate, "generate", all, "generate only the harvests whose name matches this `PATTERN`")
 	flags.StringVar(&s.workDir, "dir", "", "the `DIR` for repositories and generated harvests (default: the temporary folder)")
 	flags.IntVar(&s.rounds, "rounds", 3, "how often everything is run")
 	flags.IntVar(&s.workers, "workers", 2, "containers that ltp works on at once")

@@ -30,14 +30,14 @@ func TestBench(t *testing.T) {
 
 	const figures = `( +\d+\.\d\d){4} +\d+ +`
 	for args, wanted := range map[string][]string{
-		"-scale 0.01": {
+		"-scale 0.005": {
 			`mixed-warc: 4 containers`, `mixed-arc: 4 containers`, `gzip -t` + figures, `ltp ingest` + figures, `text (of pages )?adds`,
 			`ltp identify --inside` + figures + `\d\d+ lines`, `ltp migrate` + figures + `WARC is 1\.0`,
 			`ltp reidentify` + figures + `4 packages updated`, `ltp audit --all` + figures,
 			`sf -z` + figures + `NOT COMPARABLE: 1 line`, `warcio check` + figures + `NOT COMPARABLE: .*exit status 1`,
 			`warc convert arc` + figures + `NOT COMPARABLE`,
 		},
-		"-scale 0.0002 -extremes -only ingest$": {`huge-record-arc: 1 container`, `\ntiny-records-warc: 2 containers`, `times the CPU: ltp ingest\n`},
+		"-scale 0.0002 -extremes -only ingest$ -generate tiny.*warc|huge.*-arc": {`huge-record-arc: 1 container`, `\ntiny-records-warc: 2 containers`, `times the CPU: ltp ingest\n`},
 	} {
 		var out bytes.Buffer
 		if err := run(t.Context(), append(strings.Fields(args), "-ltp", program, "-dir", work, "-rounds", "1"), &out, io.Discard); err != nil {

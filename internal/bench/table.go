@@ -68,7 +68,7 @@ func printTable(out io.Writer, h harvest, rows []row) error {
 
 // printGrowth compares the same jobs on an input and on ten times as much.
 func printGrowth(out io.Writer, tenth, whole []row) {
-	for i, r := range whole {
+	for i, r := range whole[:min(len(tenth), len(whole))] {
 		fmt.Fprintf(out, "Ten times the input costs %.1f times the CPU: %s\n", r.median(r.cpu)/tenth[i].median(tenth[i].cpu), r.name)
 	}
 }
