@@ -84,7 +84,7 @@ func (a *Archive) Audit(ctx context.Context, options AuditOptions) (AuditReport,
 		defer lock.Unlock()
 		report.Checked++
 		report.Failed = append(report.Failed, a.damageOf(e.ID, e.listed.Name, e.Problems)...)
-		if e.behind {
+		if e.behind || c.unstarted {
 			report.Behind++
 		}
 		return none, nil

@@ -120,6 +120,8 @@ func (a *Archive) openReplica(r *holder) error {
 type copies struct {
 	primary  *holder
 	replicas []*holder
+	// unstarted is set if a replica of the settings has never been filled.
+	unstarted bool
 	// away says why other replicas cannot be reached.
 	away error
 }
@@ -134,6 +136,8 @@ func (a *Archive) openCopies(ctx context.Context) (copies, error) {
 			c.away = errors.Join(c.away, failure)
 		} else if r.store != nil {
 			c.replicas = append(c.replicas, r)
+		} else {
+			c.unstarted = true
 		}
 	}
 	return c, err
