@@ -103,13 +103,13 @@ func checkApart(dir, repo string, replicas []*holder) error {
 }
 
 // openReplica finds the replica's store, if it has one yet. It writes nothing.
-func (a *Archive) openReplica(r *holder) error {
+func (a *Archive) openReplica(ctx context.Context, r *holder) error {
 	opened, err := store.Open(a.repo.FS, filepath.Join(r.dir, repository.StoreDir))
 	if err != nil && r.known.Ready {
 		return r.errAway(err)
 	}
 	r.store = opened
-	err = repository.CheckReplica(r.dir, a.repo.Dir, r.known.ID != "")
+	err = a.repo.CheckReplica(ctx, r.dir, r.known.ID != "")
 	if errors.Is(err, repository.ErrNoReplica) {
 		return usageErrorf("%w", err)
 	}
@@ -132,7 +132,7 @@ func (a *Archive) openCopies(ctx context.Context) (copies, error) {
 	c := copies{primary: &holder{dir: a.repo.Dir, store: a.repo.Store}}
 	replicas, err := a.replicaFolders(ctx)
 	for _, r := range replicas {
-		if failure := a.openReplica(r); failure != nil {
+		if failure := a.openReplica(ctx, r); failure != nil {
 			c.away = errors.Join(c.away, failure)
 		} else if r.store != nil {
 			c.replicas = append(c.replicas, r)

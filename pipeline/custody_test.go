@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -148,7 +149,9 @@ func flipBit(tb testing.TB, path string) {
 	must(tb, os.Chtimes(path, info.ModTime(), info.ModTime()))
 }
 
-// answers returns what list, show, status, profile and grainery say, the repository's folder aside.
+var copyFolder = regexp.MustCompile(`/[^" ]*/(repo|replica)\b`)
+
+// answers returns what list, show, status, profile and grainery say, the folders of the copies aside.
 func answers(tb testing.TB, a *Archive) []string {
 	tb.Helper()
 	var lines []string
@@ -157,7 +160,7 @@ func answers(tb testing.TB, a *Archive) []string {
 		must(tb, err)
 		text, err := json.MarshalIndent(value, "", "")
 		must(tb, err)
-		lines = append(lines, strings.Split(strings.ReplaceAll(string(text), a.repo.Dir, "REPO"), "\n")...)
+		lines = append(lines, strings.Split(copyFolder.ReplaceAllString(string(text), "COPY"), "\n")...)
 	}
 	listed, err := a.List(tb.Context(), ListOptions{})
 	add(listed, err)

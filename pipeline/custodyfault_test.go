@@ -1,7 +1,6 @@
 package pipeline
 
 import (
-	"errors"
 	"fmt"
 	"maps"
 	"os"
@@ -118,7 +117,7 @@ func TestEveryOperationOfRepairMayFail(t *testing.T) {
 	job := func(a *Archive) error {
 		report, err := a.Repair(t.Context(), RepairOptions{})
 		if err == nil && len(report.Failed) > 0 {
-			err = errors.New(fmt.Sprint(report.Failed))
+			err = fmt.Errorf("%+v", report.Failed)
 		}
 		return err
 	}

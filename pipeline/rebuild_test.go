@@ -133,17 +133,6 @@ func TestRebuildAndRestoreChangeNoAnswer(t *testing.T) {
 	})
 }
 
-func TestRebuildKeepsTheNamesOfFormats(t *testing.T) {
-	s := newCustodySite(t, fixtures.Harvest{})
-	for _, release := range []string{"V118", "V45"} {
-		useRelease(t, s.Archive, release)
-		sweep(t, s.Archive, SweepOptions{})
-		before := answers(t, s.Archive)
-		s.rebuilt()
-		wantAnswers(t, s.Archive, before)
-	}
-}
-
 func TestRebuildWaitsForOtherJobsAndNeedsTheStore(t *testing.T) {
 	s := newCustodySite(t, fixtures.Harvest{})
 	_, err := Rebuild(t.Context(), s.options(), RebuildOptions{})

@@ -207,7 +207,7 @@ func (j *repairJob) repairRest(ctx context.Context) (repairResult, error) {
 func (j *repairJob) replayRestored(ctx context.Context, fixes []journal.Fix) error {
 	for _, fix := range fixes {
 		if dir, name := filepath.Split(string(fix.File)); fix.Replica == "" && dir == repository.JournalDir+"/" {
-			if err := j.archive.replay(ctx, name, 0); err != nil {
+			if err := j.archive.repo.Catalog.Forget(ctx, name); err != nil {
 				return err
 			}
 		}

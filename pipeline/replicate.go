@@ -169,7 +169,7 @@ func (r *replication) failure() error {
 // write and again after the last, so that a start which was cut short is told from an unmounted disk.
 func (r *replication) start(ctx context.Context) (err error) {
 	a := r.archive
-	if err := a.openReplica(r.holder); err != nil {
+	if err := a.openReplica(ctx, r.holder); err != nil {
 		return err
 	}
 	if err := r.note(ctx, r.known.Ready); err != nil {

@@ -23,6 +23,14 @@ func (c *Catalog) AppliedOf(ctx context.Context, file string) (int64, error) {
 	return applied, err
 }
 
+// Forget makes the catalog read a journal file again from its start, as it must once the file is replaced.
+func (c *Catalog) Forget(ctx context.Context, file string) error {
+	return c.write(ctx, func(tx *sql.Tx) error {
+		_, err := tx.ExecContext(ctx, `DELETE FROM journal_files WHERE name = $1`, file)
+		return err
+	})
+}
+
 // Apply takes in a batch from a journal file together with the packages that it commits.
 // Applying a batch again changes nothing.
 func (c *Catalog) Apply(ctx context.Context, file string, batch journal.Batch, packages []Summary) error {

@@ -100,6 +100,12 @@ func (m *mirroring) replaceJournal(rel string, from, to journalFile, fault store
 			return err
 		}
 	}
+	if m.Reach == Update {
+		// A line whose writer has not synced it could outlast a power loss only in the copy.
+		if err := m.FS.SyncFile(m.source(rel)); err != nil && !errors.Is(err, fs.ErrPermission) {
+			return err
+		}
+	}
 	temp := fsys.TempName(m.TempDir, "journal")
 	if err := m.stage(temp, from.part(0, from.size), 0); err != nil {
 		return err

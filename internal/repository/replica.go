@@ -1,11 +1,11 @@
 package repository
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 
 	"example.org/ltp/internal/journal"
 )
@@ -15,7 +15,7 @@ var ErrNoReplica = errors.New("it cannot be a replica")
 
 // CheckReplica returns nil if dir is a replica of the repository, or a place for one. The names of
 // journal files are random, so one in common proves kinship. A replica that is on record may have lost them all.
-func CheckReplica(dir, repository string, onRecord bool) error {
+func (r *Repository) CheckReplica(ctx context.Context, dir string, onRecord bool) error {
 	if info, err := os.Stat(dir); err == nil && !info.IsDir() {
 		return fmt.Errorf("%s is a file, so %w; correct `replicas`", dir, ErrNoReplica)
 	}
@@ -23,8 +23,11 @@ func CheckReplica(dir, repository string, onRecord bool) error {
 	if err != nil {
 		return err
 	}
-	if slices.ContainsFunc(theirs, func(f journal.File) bool { return exists(filepath.Join(repository, JournalDir, f.Name)) }) {
-		return nil
+	for _, file := range theirs {
+		// The catalog remembers a file that the repository has lost.
+		if applied, err := r.Catalog.AppliedOf(ctx, file.Name); err != nil || applied > 0 || exists(r.Path(JournalDir, file.Name)) {
+			return err
+		}
 	}
 	if len(theirs) > 0 || !onRecord && exists(filepath.Join(dir, MarkerFile)) {
 		return fmt.Errorf("%s belongs to another repository (the journals have no file in common), so %w; correct `replicas`, "+
