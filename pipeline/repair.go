@@ -223,6 +223,12 @@ func (j *repairJob) repairPackage(ctx context.Context, p catalog.Package) (resul
 		if e, err = a.examine(ctx, j.copies, p.ID); err != nil {
 			return result, err
 		}
+		// Once it is on record, the next repair takes it up should this one be cut short.
+		if len(e.Problems) > 0 {
+			if err := a.record(ctx, a.auditEntry(e)); err != nil {
+				return result, err
+			}
+		}
 	}
 	var m mending
 	if e == nil || len(e.Problems) > 0 {
@@ -243,7 +249,7 @@ func (j *repairJob) repairPackage(ctx context.Context, p catalog.Package) (resul
 		outcome = "repaired"
 	}
 	a.progress.Finish(e.name(), outcome)
-	if j.copies.away != nil && len(left) == 0 { // a copy was not read, so the package stays due
+	if len(left) == 0 && (j.copies.away != nil || m.err != nil) { // a copy was not read or not synced, so the package stays due
 		return result, nil
 	}
 	entry := a.auditEntry(e)
