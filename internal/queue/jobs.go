@@ -74,6 +74,12 @@ func (q *Queue) Add(ctx context.Context, lane Lane, jobs []Job) (added int, err 
 	return added, nil
 }
 
+// makeAvailable spares a new job the state "scheduled", which River gives it for having a time at all.
+func makeAvailable(_ context.Context, params *rivertype.JobInsertParams) error {
+	params.State = rivertype.JobStateAvailable
+	return nil
+}
+
 // Entry is an unfinished job.
 type Entry struct {
 	Job

@@ -76,7 +76,7 @@ func open[Tx any](ctx context.Context, q *Queue, driver riverdriver.Driver[Tx]) 
 	}
 	err := migrate(ctx, driver)
 	if err == nil {
-		q.client, err = q.newClient(&river.Config{})
+		q.client, err = q.newClient(&river.Config{Hooks: []rivertype.Hook{river.HookInsertBeginFunc(makeAvailable)}})
 	}
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("open the queue: %w", err), q.Close())
