@@ -25,7 +25,7 @@ func decisionCommand(s *session, action pipeline.Action) *cli.Command {
 
 Examples:
   ltp %[1]s Serials-2012-09-1M 00017.warc.gz%[2]s
-  ltp %[1]s Serials-2012-09-1M --code gzip-cut%[2]s`, action, reason),
+  ltp %[1]s Serials-2012-09-1M --code container-cut-off%[2]s`, action, reason),
 		Flags: []cli.Flag{
 			switchFlag("all", "all held and failed containers of the harvest"),
 			&cli.StringFlag{Name: "code", Usage: "those of them with a finding of this `CODE`"},

@@ -75,11 +75,11 @@ func run(ctx context.Context, args []string) int {
 	return exitCode(err)
 }
 
-var passwordPattern = regexp.MustCompile(`(?i)(postgres(?:ql)?:/+[^:/@\s]*:)\S*@|(\bpassword=)[^&\s"]+`)
+var passwordPattern = regexp.MustCompile(`(?i)(postgres(?:ql)?:/+[^:/@\s]*:)\S*(@)|(\bpassword=)[^&\s"]+`)
 
 // withoutPasswords guards against a database address that was typed in the wrong place, and so is quoted as a name.
 func withoutPasswords(err error) error {
-	return errors.New(passwordPattern.ReplaceAllString(err.Error(), "${1}${2}***"))
+	return errors.New(passwordPattern.ReplaceAllString(err.Error(), "${1}${3}***${2}"))
 }
 
 func exitCode(err error) int {
@@ -112,7 +112,6 @@ Exit codes: 0 done, 1 the system failed, 2 wrong usage, 3 content needs a person
 		Flags:                     commonFlags(),
 		Commands:                  commands(s),
 		Writer:                    s.out,
-		EnableBashCompletion:      true,
 		DisableSliceFlagSeparator: true,
 		ExitErrHandler:            func(*cli.Context, error) {}, // run chooses the exit code
 		OnUsageError:              onUsageError,

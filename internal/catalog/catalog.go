@@ -22,8 +22,8 @@ var ErrNotFound = errors.New("catalog: not found")
 
 // ErrBadURL says that a database address cannot be used. It never repeats the address,
 // which may hold a password.
-var ErrBadURL = errors.New("the database address is not a valid postgres://USER:PASSWORD@HOST/NAME URL " +
-	"(percent-escape special characters in the password)")
+var ErrBadURL = errors.New("the database address is not a valid postgres://USER@HOST/NAME URL " +
+	"(percent-escape special characters in a password)")
 
 // DatabaseError is a failure of the database, as opposed to one of the work that asked it.
 type DatabaseError struct{ error }
@@ -59,12 +59,12 @@ func OpenSQLite(ctx context.Context, path string) (*Catalog, error) {
 			return c, nil
 		}
 	}
-	return nil, fmt.Errorf("open the catalog %s: %w; if it is damaged, run `ltp rebuild`", path, err)
+	return nil, fmt.Errorf("open the catalog %s: %w", path, advised(err, "if it is damaged, run `ltp rebuild`"))
 }
 
 // addressPattern refuses an @ anywhere but before the host or in a parameter's value. A stray one
 // comes from a password with an unescaped / ? or @, whose parts would be taken for names and so get into messages.
-var addressPattern = regexp.MustCompile(`^postgres(ql)?://([^/?@]*@)?[^/?@]*(/[^?@]*)?(\?([a-z_.]+=[^&]*&?)*)?$`)
+var addressPattern = regexp.MustCompile(`^postgres(ql)?://([^/?@]*@)?[^/?@]*(\?[^@]*|/[^?@]*(\?([a-z_.]+=[^&]*&?)*)?)?$`)
 
 // OpenPostgres opens the catalog in a PostgreSQL database, and creates its tables if needed.
 func OpenPostgres(ctx context.Context, address string) (*Catalog, error) {
@@ -74,8 +74,8 @@ func OpenPostgres(ctx context.Context, address string) (*Catalog, error) {
 	}
 	c, err := open(ctx, db, true)
 	if err != nil {
-		return nil, fmt.Errorf("open the catalog in database %q on %s: %w; check --database and that the server is up",
-			config.Database, config.Host, err)
+		return nil, fmt.Errorf("open the catalog in database %q on %s: %w",
+			config.Database, config.Host, advised(err, "check --database and that the server is up"))
 	}
 	return c, nil
 }

@@ -3,6 +3,7 @@ package catalog
 import (
 	"errors"
 	"fmt"
+	"net/url"
 	"strings"
 	"testing"
 
@@ -66,13 +67,18 @@ func TestNoErrorShowsAPassword(t *testing.T) {
 	t.Parallel()
 	server := pgtest.Start(t)
 	good := server.Database(t)
-	for _, password := range []string{"wrong-hush", "1/hush", "1?hush", "1?hush=x", "1#hush", "a@hush/hush", "%zzhush", "hush hush"} {
-		_, err := OpenPostgres(t.Context(), strings.Replace(good, pgtest.Password, password, 1))
+	// However one of these is misread, the host in it is the test's server.
+	own := got(url.Parse(good))
+	host, port := own.Hostname(), own.Port()
+	for _, password := range []string{
+		"wrong-hush", port + "/hush", port + "?hush", port + "?hush=x", port + "#hush", "a@" + own.Host + "/hush", "%zzhush", "hush hush",
+	} {
+		_, err := OpenPostgres(t.Context(), strings.Replace(good, "ltp:"+pgtest.Password, host+":"+password, 1))
 		if err == nil || strings.Contains(err.Error(), "hush") {
 			t.Errorf("the password %q gives %v", password, err)
 		}
 	}
-	for _, address := range []string{"password=hush", "mysql://u:hush@h/d", good + "&password=hush&sslmode=odd"} {
+	for _, address := range []string{"password=hush host=" + host + " port=" + port, "mysql://u:hush@" + own.Host + "/d", good + "&password=hush&sslmode=odd"} {
 		if _, err := OpenPostgres(t.Context(), address); !errors.Is(err, ErrBadURL) {
 			t.Errorf("%q gives %v", address, err)
 		}

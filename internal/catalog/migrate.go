@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"embed"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"strings"
@@ -16,6 +17,16 @@ import (
 //
 //go:embed migrations/*.sql
 var migrationFiles embed.FS
+
+var errTooOld = errors.New("upgrade ltp")
+
+// advised adds the next step to an error that does not name one.
+func advised(err error, advice string) error {
+	if errors.Is(err, errTooOld) {
+		return err
+	}
+	return fmt.Errorf("%w; %s", err, advice)
+}
 
 func (c *Catalog) migrate(ctx context.Context) error {
 	provider, err := c.migrations()
@@ -34,7 +45,7 @@ func (c *Catalog) migrate(ctx context.Context) error {
 	}
 	current, known, err := provider.GetVersions(ctx)
 	if err == nil && current > known {
-		return fmt.Errorf("its schema is version %d, and this ltp knows %d; upgrade ltp", current, known)
+		return fmt.Errorf("its schema is version %d, and this ltp knows %d; %w", current, known, errTooOld)
 	}
 	return err
 }

@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -60,7 +61,7 @@ type querier interface {
 
 // collect runs a query; columns tells where each row's values go.
 func collect[T any](ctx context.Context, db querier, columns func(*T) []any, query string, values ...any) ([]T, error) {
-	rows, err := db.QueryContext(ctx, query, values...)
+	rows, err := db.QueryContext(ctx, query, asText(values)...)
 	if err != nil {
 		return nil, failure("read", err)
 	}
@@ -77,6 +78,17 @@ func collect[T any](ctx context.Context, db querier, columns func(*T) []any, que
 		return nil, failure("read", err)
 	}
 	return list, nil
+}
+
+// asText mends what PostgreSQL refuses to compare. No row holds such bytes, so nothing is found for them.
+func asText(values []any) []any {
+	values = slices.Clone(values)
+	for i, value := range values {
+		if text, is := value.(string); is {
+			values[i] = strings.ReplaceAll(strings.ToValidUTF8(text, "\uFFFD"), "\x00", "\uFFFD")
+		}
+	}
+	return values
 }
 
 // single is the columns function of a query with one column.
