@@ -1,9 +1,50 @@
 package pronom
 
+import "encoding/binary"
+
 // A candidate is a binary signature of a format.
 type candidate struct {
 	format    *formatRules
 	signature signature
+	guard     guard // of one in an offset table
+}
+
+// A guard holds what a signature asks of the eight bytes from its table's offset.
+// It turns most candidates away without a look at the signature, which is seldom in the cache.
+type guard struct{ mask, value uint64 }
+
+const guardSize = 8
+
+func guardAt(sig signature, offset int64) (g guard) {
+	for _, s := range sig {
+		at := s.start
+		for _, st := range s.chains[0].steps {
+			if at = at.plus(st.gap); at.min != at.max || s.pointer != nil {
+				break
+			}
+			for i := range int64(guardSize) {
+				if b, fixed := st.commonByte(offset + i - at.min); fixed {
+					g.mask, g.value = g.mask|0xff<<(8*i), g.value|uint64(b)<<(8*i)
+				}
+			}
+			at = at.plus(st.length())
+		}
+	}
+	return g
+}
+
+// commonByte returns the plain byte that every alternative has at i, if there is one.
+func (s step) commonByte(i int64) (byte, bool) {
+	for _, p := range s.choices {
+		if i < 0 || i >= p.size() || !p.isPlain(int(i)) || p.value[i] != s.choices[0].value[i] {
+			return 0, false
+		}
+	}
+	return s.choices[0].value[i], true
+}
+
+func (g guard) admits(data []byte) bool {
+	return len(data) < guardSize || binary.LittleEndian.Uint64(data)&g.mask == g.value
 }
 
 // binaryIndex finds the few signatures that data may match.
@@ -39,6 +80,7 @@ func (x *binaryIndex) add(c candidate) {
 		return
 	}
 	table := x.table(offset)
+	c.guard = guardAt(c.signature, offset)
 	var seen byteSet
 	for _, b := range values {
 		if !seen.has(b) {
@@ -112,8 +154,15 @@ func (x *binaryIndex) hits(s *scanner, hits []*formatRules) []*formatRules {
 	}
 	head := s.head()
 	for _, table := range x.fixed {
-		if table.offset < int64(len(head)) {
-			try(table.byByte[head[table.offset]])
+		if table.offset >= int64(len(head)) {
+			continue
+		}
+		data := head[table.offset:]
+		candidates := table.byByte[data[0]]
+		for i := range candidates {
+			if candidates[i].guard.admits(data) {
+				try(candidates[i : i+1])
+			}
 		}
 	}
 	s.alive = append(s.alive[:0], make([]bool, len(x.sieved))...)

@@ -35,9 +35,10 @@ type chain struct {
 	steps []step
 
 	// Set by prepare.
-	length span
-	anchor *pattern // the part to look for first; nil if every step has alternatives
-	lead   span     // bytes from the start of the chain to the anchor
+	length   span
+	anchor   *pattern // the part to look for first; nil if every step has alternatives
+	lead     span     // bytes from the start of the chain to the anchor
+	follower *byteSet // the bytes that may stand directly after the anchor; nil if any may
 }
 
 // A step is a gap followed by one of several patterns.

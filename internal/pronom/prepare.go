@@ -35,7 +35,10 @@ func (t patternTable) prepareChain(c *chain) {
 			p.id = t[key]
 		}
 		if p := st.choices[0]; len(st.choices) == 1 && (c.anchor == nil || p.selectivity() > c.anchor.selectivity()) {
-			c.anchor, c.lead = p, c.length
+			c.anchor, c.lead, c.follower = p, c.length, nil
+			if i+1 < len(c.steps) && c.steps[i+1].gap == (span{}) {
+				c.follower = setOf(c.steps[i+1].firstBytes())
+			}
 		}
 		c.length = c.length.plus(st.length())
 	}

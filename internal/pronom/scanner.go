@@ -114,7 +114,7 @@ func (s *scanner) firstEnd(c *chain, starts, ends span) int64 {
 		// Starts are taken in blocks wider than the chain's slack, so that little is read twice.
 		block := 4096 + c.length.max - c.length.min
 		if c.anchor != nil {
-			at := s.find(c.anchor, starts.min+c.lead.min, min(starts.max+c.lead.max, ends.max-c.anchor.size()))
+			at := s.findAnchor(c, starts.min+c.lead.min, min(starts.max+c.lead.max, ends.max-c.anchor.size()))
 			if at < 0 {
 				return best
 			}
@@ -128,6 +128,18 @@ func (s *scanner) firstEnd(c *chain, starts, ends span) int64 {
 			best, ends.max = end, end-1
 		}
 		starts.min += block + 1
+	}
+}
+
+// findAnchor passes over finds that the next byte rules out, which for a short anchor are nearly all.
+func (s *scanner) findAnchor(c *chain, from, to int64) int64 {
+	for {
+		at := s.find(c.anchor, from, to)
+		next := at + c.anchor.size()
+		if at < 0 || c.follower == nil || next >= s.size || c.follower.has(s.from(next, 1)[0]) {
+			return at
+		}
+		from = at + 1
 	}
 }
 
