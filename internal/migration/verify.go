@@ -40,7 +40,7 @@ var gowarcSetup sync.Mutex
 func newUnmarshaler(tempDir string) gowarc.Unmarshaler {
 	gowarcSetup.Lock()
 	defer gowarcSetup.Unlock()
-	return gowarc.NewUnmarshaler(gowarc.WithSkipParseBlock(), gowarc.WithBufferTmpDir(tempDir), gowarc.WithBufferMaxMemBytes(8<<20))
+	return gowarc.NewUnmarshaler(gowarc.WithSkipParseBlock(), gowarc.WithBufferTmpDir(tempDir), gowarc.WithBufferMaxMemBytes(2<<20))
 }
 
 // Verify reads the written WARC to its end with gowarc and compares each record with what Add took
