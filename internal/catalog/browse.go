@@ -2,7 +2,9 @@ package catalog
 
 import (
 	"context"
+	"strconv"
 	"strings"
+	"unicode"
 
 	"example.org/ltp/internal/journal"
 )
@@ -30,9 +32,15 @@ type HarvestTally struct {
 // serves the rows that have no package yet; SQL can fold only its ASCII letters.
 func (c *conditions) addWords(words, name, id string) {
 	for word := range strings.FieldsSeq(words) {
-		c.add(`(LOWER(`+name+`) LIKE LOWER(?) ESCAPE '\' OR `+id+` = ? OR
+		lower := strings.Map(func(r rune) rune {
+			if r > unicode.MaxASCII {
+				return r
+			}
+			return unicode.ToLower(r)
+		}, word)
+		c.add(`(LOWER(`+name+`) LIKE ? ESCAPE '\' OR `+id+` = ? OR
 			EXISTS (SELECT 1 FROM packages s WHERE s.id = `+id+` AND s.search LIKE ? ESCAPE '\'))`,
-			"%"+escapeLike(word)+"%", word, "%"+escapeLike(Fold(word))+"%")
+			"%"+escapeLike(lower)+"%", word, "%"+escapeLike(Fold(word))+"%")
 	}
 }
 
@@ -118,8 +126,8 @@ func (c *Catalog) SearchContainers(ctx context.Context, search ContainerSearch) 
 		return nil, 0, err
 	}
 	for _, state := range statesByUrgency {
-		page := Page{Offset: max(search.Page.Offset-total, 0), Limit: search.Page.Limit - len(found)}
-		if total += counts[state]; page.Limit == 0 || page.Offset >= counts[state] {
+		page, touched := search.Page.within(total, counts[state])
+		if total += counts[state]; !touched {
 			continue
 		}
 		where := search.conditions()
@@ -133,6 +141,67 @@ func (c *Catalog) SearchContainers(ctx context.Context, search ContainerSearch) 
 		found = append(found, rows...)
 	}
 	return found, total, nil
+}
+
+// PackageSearch selects packages as PackageFilter does, for a page with a limit.
+type PackageSearch struct {
+	Harvest, Words, PUID string
+	Page                 Page
+}
+
+func (s PackageSearch) conditions(harvest string) *conditions {
+	where := PackageFilter{Harvest: harvest, Search: s.Words}.conditions()
+	if s.PUID != "" {
+		const holds = `EXISTS (SELECT 1 FROM counts n WHERE n.package_id = p.id AND n.key = ? AND n.kind = `
+		where.add(`(`+holds+`'format') OR `+holds+`'file'))`, s.PUID, s.PUID)
+	}
+	return where
+}
+
+// SearchPackages returns a page in the order of Packages, and how many there are in all. It counts
+// harvest by harvest and reads only those that the page touches, so the last page costs as the first.
+func (c *Catalog) SearchPackages(ctx context.Context, search PackageSearch) (found []Package, total int, err error) {
+	where := search.conditions("")
+	where.add("p.harvest_id = h.id")
+	count := `(SELECT COUNT(*) FROM packages p` + where.clause() + `)`
+	if search.PUID != "" {
+		// The totals have the number, unless words narrow it, or containers both are of the format and hold it.
+		known := `COUNT(*) < 2`
+		if search.Words != "" {
+			known = `COUNT(*) = 0`
+		}
+		count = `COALESCE((SELECT CASE WHEN ` + known + ` THEN COALESCE(MAX(packages), 0) END FROM totals
+			WHERE harvest_id = h.id AND kind IN ('format', 'file') AND key = $` + strconv.Itoa(len(where.values)) + `), ` + count + `)`
+	}
+	chosen := conditions{values: where.values}
+	if search.Harvest != "" {
+		chosen.add("h.id = ?", search.Harvest)
+	}
+	counts, err := collect(ctx, c.db, func(s *StateCount) []any { return []any{&s.Harvest, &s.Count} },
+		`SELECT h.id, `+count+` FROM harvests h`+chosen.clause()+` ORDER BY h.name, h.id`, chosen.values...)
+	if err != nil {
+		return nil, 0, err
+	}
+	for _, harvest := range counts {
+		page, touched := search.Page.within(total, harvest.Count)
+		if total += harvest.Count; !touched {
+			continue
+		}
+		where := search.conditions(harvest.Harvest)
+		rows, err := collect(ctx, c.db, packageColumns,
+			`SELECT `+packageFields+packageTables+where.clause()+` ORDER BY p.kind DESC, p.name`+page.clause(), where.values...)
+		if err != nil {
+			return nil, 0, err
+		}
+		found = append(found, rows...)
+	}
+	return found, total, nil
+}
+
+// within returns what a page takes of a group of rows that follows so many others.
+func (p Page) within(before, rows int) (part Page, touched bool) {
+	from, to := max(p.Offset-before, 0), min(p.Offset+p.Limit-before, rows)
+	return Page{Offset: from, Limit: to - from}, to > from
 }
 
 // Holdings sums up the archive.

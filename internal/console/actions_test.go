@@ -61,6 +61,20 @@ func TestInboxOffersOnlyItsOwnFolders(t *testing.T) {
 	s.get(link("packages", details.Containers[0].ID)).want(http.StatusOK, "TXT/")
 }
 
+func TestSubmittingAgainKeepsNameAndOptions(t *testing.T) {
+	t.Parallel()
+	archive, in := openArchive(t, ""), t.TempDir()
+	dir := filepath.Join(in, "crawl")
+	write(t, dir+"/a.warc.gz", cutWARC("a", 1))
+	must(archive.Ingest(t.Context(), pipeline.IngestOptions{Name: "Given", Atomic: true}, dir))(t)
+	write(t, dir+"/b.warc.gz", cutWARC("b", 2))
+	s := serve(t, archive, Options{Settings: config.Settings{Inbox: []string{in}}})
+	s.postJSON("/inbox", submitRequest{Folder: dir}).want(http.StatusAccepted)
+	if given := fetch[harvestDetails](s, "/harvests/Given"); !given.Atomic || given.States.Total() != 2 || fetch[harvestList](s, "/harvests").Paging.Total != 1 {
+		t.Errorf("the harvest is now %+v", given)
+	}
+}
+
 func TestDecisionsOnlyQueueWork(t *testing.T) {
 	t.Parallel()
 	archive, dir := openArchive(t, ""), t.TempDir()

@@ -64,18 +64,31 @@ func (s *Server) listInbox() inbox {
 	return list
 }
 
-func (s *Server) inbox(ctx context.Context, q query) (inbox, error) {
-	harvests, err := s.catalog.Harvests(ctx)
-	submitted := map[string]string{}
+// submission is how a folder came into the archive.
+type submission struct {
+	harvest string
+	options pipeline.IngestOptions
+}
+
+func (r reader) submissions(ctx context.Context) (map[string]submission, error) {
+	harvests, err := r.catalog.Harvests(ctx)
+	byFolder := map[string]submission{}
 	for _, h := range harvests {
 		for _, folder := range h.Folders {
-			submitted[string(folder.Dir)] = h.ID
+			byFolder[string(folder.Dir)] = submission{h.ID, pipeline.IngestOptions{
+				Name: h.Name, Atomic: h.Atomic, Text: h.Text, Priority: h.Priority, Logs: string(folder.Logs),
+			}}
 		}
 	}
+	return byFolder, err
+}
+
+func (s *Server) inbox(ctx context.Context, q query) (inbox, error) {
+	submitted, err := s.submissions(ctx)
 	list := s.listInbox()
 	for i := range list.Folders {
 		f := &list.Folders[i]
-		if f.Harvest = submitted[f.path]; s.requests.isUnderWay(f.path) {
+		if f.Harvest = submitted[f.path].harvest; s.requests.isUnderWay(f.path) {
 			f.State = "checking"
 		} else if f.Harvest != "" {
 			f.State = "submitted"
@@ -108,7 +121,14 @@ func (s *Server) submit(_ context.Context, _ string, request submitRequest) (rec
 		if err := checkLinks(ctx, dir); err != nil {
 			return receipt{}, err
 		}
-		report, err := s.archive.Submit(ctx, pipeline.IngestOptions{Atomic: request.Atomic, Text: request.Text}, dir)
+		submitted, err := s.submissions(ctx)
+		if err != nil {
+			return receipt{}, err
+		}
+		// Without its earlier name, a folder that is submitted again would be stored twice.
+		options := submitted[dir].options
+		options.Atomic, options.Text = options.Atomic || request.Atomic, options.Text || request.Text
+		report, err := s.archive.Submit(ctx, options, dir)
 		if err != nil {
 			return receipt{}, err
 		}

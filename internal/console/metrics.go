@@ -17,13 +17,17 @@ import (
 
 // metrics reads the catalog at each scrape, so every server of one repository tells the same.
 func (s *Server) metrics(w http.ResponseWriter, r *http.Request) {
-	load := func(ctx context.Context, _ query) (vitals, error) { return s.vitals(ctx) }
-	handle(s, load, func(w http.ResponseWriter, r *http.Request, v vitals) {
-		promhttp.HandlerFor(v.registry(), promhttp.HandlerOpts{}).ServeHTTP(w, r)
+	handle(s, s.gauges, func(w http.ResponseWriter, r *http.Request, registry *prometheus.Registry) {
+		promhttp.HandlerFor(registry, promhttp.HandlerOpts{}).ServeHTTP(w, r)
 	})(w, r)
 }
 
-func (v vitals) registry() *prometheus.Registry {
+func (r reader) gauges(ctx context.Context, _ query) (*prometheus.Registry, error) {
+	v, err := r.vitals(ctx)
+	if err != nil {
+		return nil, err
+	}
+	states, err := r.catalog.States(ctx, "")
 	registry := prometheus.NewRegistry()
 	family := func(name, help string, labels ...string) *prometheus.GaugeVec {
 		gauges := prometheus.NewGaugeVec(prometheus.GaugeOpts{Namespace: "ltp", Name: name, Help: help}, labels)
@@ -44,7 +48,7 @@ func (v vitals) registry() *prometheus.Registry {
 
 	by("version", "build_info", "The release of ltp.", tally{version.Number, 1})
 	gauge("harvests", "Harvests, stored or not.", float64(v.holdings.Harvests))
-	by("state", "containers", "Containers by state.", v.states.all()...)
+	by("state", "containers", "Containers by state.", countsOf(states).all()...)
 	by("fixity", "packages", "Stored packages by fixity state.",
 		convert(fixityTallies(v.fixity), func(t tally) tally { return tally{strings.ToLower(t.State), t.Count} })...)
 	gauge("packages_overdue", "Packages past the deadline for their audit.", float64(v.fixity.Overdue))
@@ -55,7 +59,7 @@ func (v vitals) registry() *prometheus.Registry {
 	by("kind", "jobs", "Containers and packages that wait for a worker or are in its hands.",
 		tally{"ingest", v.backlog.Containers}, tally{"reidentify", v.backlog.Reidentify}, tally{"audit", v.backlog.Audit})
 	by("state", "workers", "Workers by state.", tally{"ready", workers["ready"]}, tally{"paused", workers["paused"]}, tally{"stalled", workers["stalled"]})
-	return registry
+	return registry, err
 }
 
 // health needs no token, so it tells nothing but whether all is well. The log has the cause.

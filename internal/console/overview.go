@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"example.org/ltp/internal/catalog"
+	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/fsys"
 	"example.org/ltp/internal/journal"
 	"example.org/ltp/pipeline"
@@ -17,7 +18,6 @@ const shortList = 8
 // vitals are the figures that the overview and the metrics both go by.
 type vitals struct {
 	holdings    catalog.Holdings
-	states      stateCounts
 	fixity      pipeline.FixitySummary
 	signatures  signatures
 	workers     []pipeline.WorkerStatus
@@ -32,11 +32,6 @@ func (r reader) vitals(ctx context.Context) (v vitals, err error) {
 		func() (err error) { v.signatures, err = r.releases(ctx); return err },
 		func() (err error) { v.workers, err = r.archive.Workers(ctx); return err },
 		func() (err error) { v.backlog, err = r.archive.Backlog(ctx); return err },
-		func() error {
-			states, err := r.catalog.States(ctx, "")
-			v.states = countsOf(states)
-			return err
-		},
 		func() (err error) {
 			if v.free, v.space, err = fsys.FreeSpace(r.archive.Repository().Dir); err != nil {
 				return fmt.Errorf("measure the repository's free space: %w", err)
@@ -76,10 +71,7 @@ func (s *Server) overview(ctx context.Context, _ query) (view overview, err erro
 			recent, _, err = s.catalog.SearchHarvests(ctx, catalog.HarvestSearch{Page: page})
 			return err
 		},
-		func() (err error) {
-			active, err = s.active(ctx)
-			return err
-		},
+		func() (err error) { active, err = s.active(ctx); return err },
 		func() (err error) {
 			running, err = s.catalog.Containers(ctx, catalog.ContainerFilter{States: []journal.State{journal.Running}, Page: catalog.Page{Limit: defaultPerPage}})
 			return err
@@ -93,6 +85,8 @@ func (s *Server) overview(ctx context.Context, _ query) (view overview, err erro
 		undecided, v.auditConcerns(), v.workerConcerns(), stalledConcerns(view.Running), interruptedConcerns(active),
 		s.requests.failures(), v.spaceConcerns(), v.signatureConcerns(),
 	))
+	gravity := []finding.Severity{finding.Error, finding.Warning, finding.Info}
+	slices.SortStableFunc(view.Attention, func(a, b concern) int { return slices.Index(gravity, a.Severity) - slices.Index(gravity, b.Severity) })
 	return view, err
 }
 

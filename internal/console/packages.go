@@ -10,28 +10,28 @@ import (
 )
 
 type packageList struct {
-	Packages []pipeline.Package `json:"packages"`
-	Paging   paging             `json:"paging"`
+	HarvestName string             `json:"harvest_name,omitempty"`
+	Packages    []pipeline.Package `json:"packages"`
+	Paging      paging             `json:"paging"`
 }
 
 func (r reader) packages(ctx context.Context, q query) (list packageList, err error) {
-	filter := catalog.PackageFilter{Search: q.Search, PUIDs: strings.Fields(q.PUID)}
+	search := catalog.PackageSearch{Words: q.Search, PUID: q.PUID, Page: q.inCatalog()}
 	if q.Harvest != "" {
 		harvest, err := r.catalog.ResolveHarvest(ctx, q.Harvest)
 		if err != nil {
 			return list, err
 		}
-		filter.Harvest = harvest.ID
+		search.Harvest, list.HarvestName = harvest.ID, harvest.Name
 	}
-	err = together(func() (err error) {
-		list.Packages, err = r.archive.List(ctx, pipeline.ListOptions{
-			Harvest: filter.Harvest, PUIDs: filter.PUIDs, Search: filter.Search, Offset: q.offset(), Limit: q.PerPage,
-		})
-		return err
-	}, func() error {
-		total, err := r.catalog.CountPackages(ctx, filter)
-		list.Paging = q.of(total)
-		return err
+	found, total, err := r.catalog.SearchPackages(ctx, search)
+	list.Paging = q.of(total)
+	list.Packages = convert(found, func(p catalog.Package) pipeline.Package {
+		return pipeline.Package{
+			ID: p.ID, Kind: string(p.Kind), Name: p.Name, Harvest: p.Harvest, HarvestName: p.HarvestName, Version: p.Version,
+			Path: r.archive.Repository().Store.Dir(p.ID), Size: p.Size, Stored: p.Stored, Updated: p.Updated,
+			FirstCapture: p.FirstCapture, LastCapture: p.LastCapture, Signatures: p.Signatures, Partial: p.Partial,
+		}
 	})
 	return list, err
 }
@@ -48,15 +48,18 @@ func (r reader) storedPackage(ctx context.Context, q query) (storedPackage, erro
 	return storedPackage{p}, err
 }
 
-// FormatTable has the most frequent formats; a harvest may hold hundreds.
+// FormatTable has the most frequent formats, and FurtherFormats the rest.
 func (p storedPackage) FormatTable() formatTable {
-	table := formatTable{Formats: p.Formats}
+	table := formatTable{Formats: leading(p.Formats), Harvest: p.Harvest}
 	for _, format := range p.Formats {
 		table.Total += format.Count
 	}
-	if p.ID == p.Harvest {
-		table.Formats, table.Harvest = leading(p.Formats), p.ID
-	}
+	return table
+}
+
+func (p storedPackage) FurtherFormats() formatTable {
+	table := p.FormatTable()
+	table.Formats = p.Formats[len(table.Formats):]
 	return table
 }
 

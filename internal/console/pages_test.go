@@ -169,7 +169,7 @@ func TestSearchAndPaging(t *testing.T) {
 		t.Errorf("the pages gave %d containers, in the states %s", len(ids), order)
 	}
 	s.get("/harvests/big?state=queued&q=warc&per_page=4&page=2").want(http.StatusOK, "5–8 of 10",
-		`rel="next" href="/harvests/big?page=3&amp;per_page=4&amp;q=warc&amp;state=queued"`, `name="state" value="queued"`)
+		`rel="next" href="/harvests/big?page=3&amp;per_page=4&amp;q=warc&amp;state=queued#containers"`, `name="state" value="queued"`)
 
 	for path, want := range map[string]int{
 		"/harvests": 2, "/harvests?q=SKLIZEN+2012": 1, "/harvests?q=Sklizeň": 1, "/harvests?q=%25": 0, "/harvests?state=queued": 1, "/harvests?state=held": 2,
@@ -205,7 +205,7 @@ func TestOverviewTellsWhatNeedsAttention(t *testing.T) {
 	expect("held no-worker")
 	s.get("/").want(http.StatusOK, "2 packages to go", "data-busy")
 	work(t, archive)
-	expect("held damage")
+	expect("damage held")
 	s.get("/profile").want(http.StatusOK, "Failed package", link("packages", stored.ID))
 	s.get(metricsPath).want(http.StatusOK, `ltp_packages{fixity="failed"} 1`, `ltp_containers{state="held"} 1`, "ltp_harvests 1")
 
@@ -214,7 +214,7 @@ func TestOverviewTellsWhatNeedsAttention(t *testing.T) {
 	s.get(link("harvests", h.ID)).want(http.StatusOK, held.File)
 
 	addHarvest(t, archive, "left", 2, func(n int) journal.State { return []journal.State{journal.Failed, journal.Queued}[n] })
-	expect("held failed damage interrupted")
+	expect("failed damage held interrupted")
 }
 
 func TestConcernsFromVitals(t *testing.T) {
@@ -252,5 +252,15 @@ func TestCharts(t *testing.T) {
 	want := []segment{{"0.00%", "99.21%", "good"}, {"99.21%", "0.79%", "warn"}}
 	if got := stack([]tally{{"stored", 9999}, {"failed", 0}, {"held", 1}}); !slices.Equal(got, want) {
 		t.Errorf("got %v", got)
+	}
+}
+
+func TestReadableDescription(t *testing.T) {
+	t.Parallel()
+	archive := openArchive(t, "")
+	_, stored, _ := ingestSample(t, archive)
+	page := serve(t, archive, Options{}).get(link("packages", stored.ID)).want(http.StatusOK, "<dt>payload size</dt>", "<dt>captures by domain</dt><dd>.", "2012-09-25 14:01:11")
+	if strings.Contains(page.body, "captures in domain") {
+		t.Error("each domain has a line of its own")
 	}
 }

@@ -10,7 +10,6 @@ import (
 	"io"
 	"net/url"
 	"path"
-	"strconv"
 	"strings"
 	"time"
 
@@ -93,7 +92,7 @@ func (r *renderer) functions(s site) template.FuncMap {
 		"bytes": units.Bytes, "number": units.Number[int], "number64": units.Number[int64], "count": units.Count[int],
 		"int64": func(n int) int64 { return int64(n) }, "add": func(a, b int) int { return a + b }, "join": strings.Join, "base": path.Base,
 		"day": day, "span": span, "percent": percent, "tone": tone, "title": title, "label": stateLabel,
-		"stack": stack, "share": share, "decision": newDecisionForm, "workerState": workerState, "prose": prose,
+		"stack": stack, "share": share, "decision": newDecisionForm, "workerState": workerState, "prose": prose, "readable": readable,
 	}
 }
 
@@ -145,75 +144,4 @@ func (p page) Sections() []section {
 	return convert([]string{"overview", "harvests", "packages", "profile", "signatures", "inbox"}, func(name string) section {
 		return section{Name: title(name), Link: "/" + name, Current: name == cmp.Or(parent[first], first)}
 	})
-}
-
-func title(word string) string {
-	if word == "" {
-		return ""
-	}
-	return strings.ToUpper(word[:1]) + word[1:]
-}
-
-func day(t time.Time) string {
-	if t.IsZero() {
-		return ""
-	}
-	return t.UTC().Format(time.DateOnly)
-}
-
-// span words the days from one time to another.
-func span(first, last time.Time) string {
-	if day(first) == day(last) || first.IsZero() || last.IsZero() {
-		return cmp.Or(day(first), day(last))
-	}
-	return day(first) + " to " + day(last)
-}
-
-func percent(part, whole int64) string {
-	value := 100 * float64(part) / float64(max(whole, 1))
-	if part > 0 && value < 0.1 {
-		return "<0.1%"
-	}
-	return strconv.FormatFloat(value, 'f', 1, 64) + "%"
-}
-
-// tone is the colour of a state, severity or outcome. Its word always stands beside the colour.
-func tone(state any) string {
-	switch strings.ToLower(fmt.Sprint(state)) {
-	case "stored", "ok", "validated", "submitted", "intact", "repaired", "ready":
-		return "good"
-	case "held", "warning", "tobevalidated", "paused":
-		return "warn"
-	case "failed", "error", "first-failed", "stalled", "damaged":
-		return "bad"
-	case "running", "waiting", "checking", "first":
-		return "busy"
-	}
-	return "idle"
-}
-
-// stateLabel puts Grainery's fixity states into plain words, and leaves other states as they are.
-func stateLabel(state any) string {
-	word := fmt.Sprint(state)
-	return cmp.Or(map[string]string{
-		"FIRST": "checked at ingest", "FIRST-FAILED": "never readable", "VALIDATED": "audited", "TOBEVALIDATED": "audit due", "FAILED": "failed",
-	}[word], strings.ToLower(word))
-}
-
-// phrase is a part of a message. Messages put commands between backquotes.
-type phrase struct {
-	Text   string
-	IsCode bool
-}
-
-func prose(message string) []phrase {
-	parts := strings.Split(message, "`")
-	if len(parts)%2 == 0 {
-		return []phrase{{Text: message}}
-	}
-	phrases := make([]phrase, len(parts))
-	for i, part := range parts {
-		phrases[i] = phrase{Text: part, IsCode: i%2 == 1}
-	}
-	return phrases
 }

@@ -11,7 +11,7 @@ function isInUse(region) {
   const selection = document.getSelection();
   const typed = [...region.querySelectorAll("input")].some((input) =>
     input.type === "checkbox" ? input.checked : input.value !== input.defaultValue);
-  return typed || region.querySelector(":focus-visible, details[open]") !== null ||
+  return typed || region.querySelector(":focus-visible") !== null ||
     (selection !== null && !selection.isCollapsed && selection.containsNode(region, true));
 }
 
@@ -25,22 +25,26 @@ async function refresh() {
   const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
   for (const region of document.querySelectorAll("[data-live]")) {
     const next = fresh.getElementById(region.id);
+    const open = region.querySelector("details")?.open;
+    if (open !== undefined) next?.querySelector("details")?.toggleAttribute("open", open);
     if (next && !next.isEqualNode(region) && !isInUse(region)) region.replaceWith(next.cloneNode(true));
   }
   return fresh;
 }
 
 /**
- * Plans the next look: soon while the page shows work under way.
+ * Plans the next look: soon while the page shows work under way, later if the server is slow.
  * @param {Document} page
+ * @param {number} lastTook milliseconds
  * @returns {void}
  */
-function watch(page) {
+function watch(page, lastTook) {
   setTimeout(async () => {
+    const start = performance.now();
     const fresh = document.hidden ? page : await refresh().catch(() => null);
     document.getElementById("offline")?.toggleAttribute("hidden", fresh !== null);
-    watch(fresh ?? page);
-  }, page.querySelector("[data-busy]") ? 2000 : 15000);
+    watch(fresh ?? page, performance.now() - start);
+  }, (page.querySelector("[data-busy]") ? 1500 : 15000) + Math.min(10 * lastTook, 15000));
 }
 
-if (document.querySelector("[data-live]")) watch(document);
+if (document.querySelector("[data-live]")) watch(document, 0);
