@@ -5,12 +5,16 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"runtime"
 	"strconv"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2"
 
@@ -109,12 +113,33 @@ func (s *Settings) parse(path string, content []byte) error {
 		return &Error{Place: place(fault), Cause: fmt.Sprintf("there is no setting %q; docs/settings.md lists them", strings.Join(fault.Key(), "."))}
 	}
 	if fault, is := errors.AsType[*toml.DecodeError](err); is {
-		return &Error{Place: place(fault), Cause: strings.TrimPrefix(fault.Error(), "toml: ") + "; correct that line"}
+		return &Error{Place: place(fault), Cause: explain(fault, text)}
 	}
 	if err != nil {
 		return &Error{Place: path, Cause: err.Error()}
 	}
 	return nil
+}
+
+// wrongType finds the Go type in the parser's complaint about a value.
+var wrongType = regexp.MustCompile(`^toml: cannot decode TOML .* of type (\S+)$`)
+
+// explain words the faults that people make most, where the parser speaks of Go types and bytes.
+func explain(fault *toml.DecodeError, text string) string {
+	wanted := map[string]string{
+		"string": "text in quotes", "int": "a whole number without quotes", "float64": "a number without quotes, such as 1.5",
+		"bool": "true or false without quotes", "[]string": `a list such as ["one", "two"]`,
+	}
+	if match := wrongType.FindStringSubmatch(fault.Error()); match != nil && wanted[match[1]] != "" {
+		return "the value must be " + wanted[match[1]]
+	}
+	line, column := fault.Position()
+	if lines := strings.Split(text, "\n"); line >= 1 && line <= len(lines) && column >= 1 && column <= len(lines[line-1]) {
+		if r, _ := utf8.DecodeRuneInString(lines[line-1][column-1:]); r > unicode.MaxASCII {
+			return fmt.Sprintf("%+q cannot stand there; type plain spaces and straight quotes, not those of a word processor", r)
+		}
+	}
+	return strings.TrimPrefix(fault.Error(), "toml: ") + "; correct that line"
 }
 
 // anchor makes the server's paths in the file relative to the file, and not to wherever ltp is started.
@@ -165,7 +190,7 @@ func (s *Settings) Check() error {
 	switch {
 	case s.Workers < 1:
 		return &Error{Place: "workers", Cause: "must be 1 or more"}
-	case s.ReadLimit < 0:
+	case s.ReadLimit < 0 || math.IsNaN(s.ReadLimit):
 		return &Error{Place: "read_limit", Cause: "must be a number of MB/s, or 0 for no limit"}
 	case s.AuditDays < 1:
 		return &Error{Place: "audit_days", Cause: "must be 1 or more"}

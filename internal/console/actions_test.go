@@ -31,7 +31,7 @@ func TestInboxOffersOnlyItsOwnFolders(t *testing.T) {
 		check(t, os.Symlink(target, filepath.Join(in, link)))
 	}
 	archive := openArchive(t, "")
-	s := serve(t, archive, Options{Settings: config.Settings{Inbox: []string{in, in + "/", root + "/unmounted"}}})
+	s := serve(t, archive, Options{Settings: config.Settings{Inbox: []string{in, "", in + "/", root + "/unmounted"}}})
 	listing := func() []string {
 		return convert(fetch[inbox](s, "/inbox").Folders, func(f inboxFolder) string { return filepath.Base(f.Folder) + " " + f.State })
 	}

@@ -39,6 +39,9 @@ type inboxFolder struct {
 func (s *Server) listInbox() inbox {
 	list := inbox{Inboxes: []string{}, Problems: []string{}}
 	for _, dir := range s.options.Settings.Inbox {
+		if dir == "" { // as after a stray colon in LTP_INBOX; it must not mean the working folder
+			continue
+		}
 		if full, err := filepath.Abs(dir); err == nil {
 			dir = full
 		}
