@@ -47,14 +47,17 @@ func (v *nextVersion) keep(ctx context.Context) (string, error) {
 		return "", err
 	}
 	files, harvestDir := v.archive.repo.FS, v.archive.keptPath(v.harvest.ID)
-	if err := fsys.MkdirAll(files, harvestDir); err != nil {
-		return "", err
-	}
 	dir := fsys.TempName(harvestDir, note.Summary.ID)
-	if err := files.Rename(v.Dir(), dir); err != nil {
-		return "", err
+	if err = fsys.MkdirAll(files, harvestDir); err == nil {
+		err = files.Rename(v.Dir(), dir)
 	}
-	return filepath.Join(v.harvest.ID, filepath.Base(dir)), fsys.Replace(files, v.scratch, dir+keptNoteSuffix, content)
+	if err == nil {
+		err = fsys.Replace(files, v.scratch, dir+keptNoteSuffix, content)
+	}
+	if errors.Is(err, fs.ErrNotExist) { // another run has committed the harvest and cleared its folder
+		err = errors.Join(store.ErrConflict, err)
+	}
+	return filepath.Join(v.harvest.ID, filepath.Base(dir)), err
 }
 
 func (a *Archive) readKeptNote(c catalog.Container) (note keptNote, err error) {
@@ -110,7 +113,10 @@ func (a *Archive) commitStaged(ctx context.Context, harvest string) error {
 	if busy, err := a.repo.Catalog.HasContainers(ctx, harvest, append(pendingStates(), journal.Staged)...); err != nil || busy {
 		return err
 	}
-	return a.repo.FS.RemoveAll(a.keptPath(harvest))
+	if err := a.repo.FS.RemoveAll(a.keptPath(harvest)); !errors.Is(err, fs.ErrExist) { // else that run clears it
+		return err
+	}
+	return nil
 }
 
 func (a *Archive) commitKept(ctx context.Context, c catalog.Container) error {

@@ -216,8 +216,11 @@ func (a *Archive) memberPackage(ctx context.Context, c catalog.Container) (summa
 		var note keptNote
 		note, err = a.readKeptNote(c)
 		summary, staged = note.Summary, note.Index
-	} else if summary.Package, err = a.repo.Catalog.Package(ctx, c.ID); err == nil {
-		summary.Details, err = a.repo.Catalog.Details(ctx, c.ID)
+	}
+	if c.State != journal.Staged || errors.Is(err, os.ErrNotExist) { // another run may have committed it
+		if summary.Package, err = a.repo.Catalog.Package(ctx, c.ID); err == nil {
+			summary.Details, err = a.repo.Catalog.Details(ctx, c.ID)
+		}
 	}
 	path := packages.LayoutOf(c.StoredName).Index
 	return summary, cdx.Source{Name: path, Open: func() (io.ReadCloser, error) {

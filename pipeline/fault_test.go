@@ -205,6 +205,7 @@ func TestFullDiskStopsTheWorkAndBlamesNoContainer(t *testing.T) {
 }
 
 func TestRacingRunsStoreEachVersionOnce(t *testing.T) {
+	faultfs.PreferMemory(t)
 	for _, atomic := range []bool{false, true} {
 		t.Run(fmt.Sprint("atomic=", atomic), func(t *testing.T) {
 			dir, _ := newHarvest(t, fixtures.Harvest{Containers: 12})
