@@ -12,6 +12,7 @@ SOURCES := go.mod $(shell find cmd internal mets packages pipeline premis valida
 # "isal" if a program can be linked with ISA-L. `make build TAGS=` gives the static binary anyway.
 TAGS ?= $(shell [ "$$(go env CGO_ENABLED)" = 1 ] && echo 'int main(void) { return 0; }' | \
 	$$(go env CC) -include isa-l/igzip_lib.h -x c - -lisal -o /dev/null 2>/dev/null && echo isal)
+ISAL_PACKAGES = $(sort $(dir $(shell grep -rl --include='*.go' '^//go:build.*isal' ./cmd ./internal)))
 BUILD = CGO_ENABLED=$(if $(filter isal,$(TAGS)),1,0) go build -trimpath -tags '$(TAGS)' -o ltp ./cmd/ltp
 
 .PHONY: build test test-isal lint fuzz bench install dist tools clean
@@ -31,13 +32,12 @@ test: .tools/testreport
 test-isal: .tools/testreport
 	@CGO_ENABLED=1 .tools/testreport -tags isal ./internal/inflate ./internal/container ./internal/migration
 
-# The isal tag selects files in internal/inflate only.
 lint: .tools/golangci-lint
 	go vet ./...
 	.tools/golangci-lint run ./...
 	cd tools && ../.tools/golangci-lint run ./...
-	$(if $(TAGS),CGO_ENABLED=1 go vet -tags isal ./internal/inflate,@echo "The isal build is not linted: it needs libisal-dev and a C compiler.")
-	$(if $(TAGS),CGO_ENABLED=1 .tools/golangci-lint run --build-tags isal ./internal/inflate)
+	$(if $(TAGS),CGO_ENABLED=1 go vet -tags isal $(ISAL_PACKAGES),@echo "The isal build is not linted: it needs libisal-dev and a C compiler.")
+	$(if $(TAGS),CGO_ENABLED=1 .tools/golangci-lint run --build-tags isal $(ISAL_PACKAGES))
 
 fuzz:
 	@grep -r --include='*_test.go' -o '^func Fuzz[[:alnum:]_]*' . | while IFS=': ' read -r file _ target; do \
