@@ -100,6 +100,17 @@ func BenchmarkLargeCatalog(b *testing.B) {
 			ask("search-all", 100_000, search("serials"))
 			ask("due", 21_000, due(false))
 			ask("due-all", 100_000, due(true))
+			if database == "sqlite" { // the look through the store's folders, with which every audit begins
+				listed, err := a.List(ctx, ListOptions{})
+				must(b, err)
+				for _, p := range listed {
+					must(b, os.MkdirAll(p.Path, 0o755))
+				}
+				ask("survey", 0, func() (int, error) {
+					found, err := a.outOfPlace(ctx, copies{primary: &holder{store: a.repo.Store}})
+					return len(found), err
+				})
+			}
 			ask("fixity", 1000, func() (int, error) {
 				summary, err := a.Fixity(ctx)
 				return summary.Failed, err

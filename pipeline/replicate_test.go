@@ -170,6 +170,16 @@ func TestRepairOfALiveJournalLosesNoEntry(t *testing.T) {
 	}
 }
 
+func TestAReplicaThatCannotBeWrittenIsStillASource(t *testing.T) {
+	s := newCustodySite(t, fixtures.Harvest{})
+	s.replicated()
+	must(t, os.Remove(filepath.Join(s.replica, "staging")))
+	writeFile(t, filepath.Join(s.replica, "staging"), nil) // permissions would not stop root
+	must(t, os.RemoveAll(packageDir(s.repo, s.containerID())))
+	wantDamage(t, s.repaired(RepairOptions{}).Repaired, "repo . package-missing")
+	s.wantState(s.containerID(), FixityValidated)
+}
+
 func TestAnEmptiedReplicaIsAnError(t *testing.T) {
 	s := newCustodySite(t, fixtures.Harvest{})
 	s.replicated()
