@@ -76,13 +76,7 @@ func TestEachDamageIsNamedAndRepairedInEitherCopy(t *testing.T) {
 				}
 				s.wantState(c.id, FixityValidated)
 				s.wantClean()
-				var history []string
-				for _, event := range showPackage(t, s.Archive, c.id).Audits {
-					history = append(history, event.Outcome)
-				}
-				if want := []string{"damaged", "repaired", "intact", "intact"}; !slices.Equal(history, want) {
-					t.Errorf("history: %v, want %v", history, want)
-				}
+				s.wantHistory(c.id, "damaged", "repaired", "intact", "intact")
 			})
 		}
 	}

@@ -125,6 +125,17 @@ func (s *custodySite) wantState(id string, want FixityState) {
 	}
 }
 
+func (s *custodySite) wantHistory(id string, want ...string) {
+	s.tb.Helper()
+	var history []string
+	for _, event := range showPackage(s.tb, s.Archive, id).Audits {
+		history = append(history, event.Outcome)
+	}
+	if !slices.Equal(history, want) {
+		s.tb.Errorf("history: %v, want %v", history, want)
+	}
+}
+
 // wantDamage takes each damage as "COPY FILE PROBLEM", with the last element of the copy's folder.
 func wantDamage(tb testing.TB, damage []Damage, want ...string) {
 	tb.Helper()

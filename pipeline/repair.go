@@ -250,7 +250,7 @@ func (j *repairJob) repairPackage(ctx context.Context, p catalog.Package) (resul
 	}
 	a.progress.Finish(e.name(), outcome)
 	if len(left) == 0 && (j.copies.away != nil || m.err != nil) { // a copy was not read or not synced, so the package stays due
-		return result, nil
+		return result, nil //nolint:nilerr // the result carries it
 	}
 	entry := a.auditEntry(e)
 	if !entry.Time.After(m.time) {

@@ -204,7 +204,7 @@ func (m *mirroring) release(name string) error {
 	}
 	if _, err := signatures.Open(m.FS, m.source(SignaturesDir)).Load(name); err != nil {
 		m.refuse(rel, store.Changed, err.Error())
-		return nil //nolint:nilerr // it is reported, and stops no other file
+		return nil // it is reported, and stops no other file
 	}
 	if _, err := signatures.Open(m.FS, m.target(SignaturesDir)).Load(name); err == nil && m.Reach < Update {
 		return nil
@@ -308,7 +308,7 @@ func (m *mirroring) small(from smallFile) error {
 	}
 	if err := from.check(); err != nil {
 		m.refuse(from.rel, store.Unreadable, err.Error())
-		return nil //nolint:nilerr // it is reported, and stops no other file
+		return nil // it is reported, and stops no other file
 	}
 	fault, needs := store.Kind(""), Update
 	if errors.Is(to.err, fs.ErrNotExist) {

@@ -31,15 +31,15 @@ func openJournalFile(path string) (f journalFile) {
 	return f
 }
 
-func (f journalFile) part(from, to int64) io.Reader {
-	return io.NewSectionReader(f.file, from, max(0, to-from))
+func (f journalFile) upTo(size int64) io.Reader {
+	return io.NewSectionReader(f.file, 0, size)
 }
 
 func (f journalFile) isSound() bool {
 	if f.err != nil {
 		return false
 	}
-	damaged, err := journal.CopySound(io.Discard, f.part(0, f.size))
+	damaged, err := journal.CopySound(io.Discard, f.upTo(f.size))
 	return err == nil && damaged == 0
 }
 
@@ -49,8 +49,8 @@ func (f journalFile) agrees(other journalFile) bool {
 		return false
 	}
 	shared := min(f.size, other.size)
-	first, errFirst := digest(f.part(0, shared))
-	second, errSecond := digest(other.part(0, shared))
+	first, errFirst := digest(f.upTo(shared))
+	second, errSecond := digest(other.upTo(shared))
 	return errFirst == nil && errSecond == nil && bytes.Equal(first, second)
 }
 
@@ -107,7 +107,7 @@ func (m *mirroring) replaceJournal(rel string, from, to journalFile, fault store
 		}
 	}
 	temp := fsys.TempName(m.TempDir, "journal")
-	if err := m.stage(temp, from.part(0, from.size), 0); err != nil {
+	if err := m.stage(temp, from.upTo(from.size), 0); err != nil {
 		return err
 	}
 	now := openJournalFile(m.target(rel))
@@ -121,14 +121,14 @@ func (m *mirroring) replaceJournal(rel string, from, to journalFile, fault store
 // salvage keeps the readable entries of a damaged file in a new one, since the sound copy may be
 // older. Entries that stand in both do no harm.
 func (m *mirroring) salvage(rel string, damaged journalFile) error {
-	sum, err := digest(damaged.part(0, damaged.size))
+	sum, err := digest(damaged.upTo(damaged.size))
 	if err != nil {
-		return nil //nolint:nilerr // the disk gives nothing to keep
+		return nil // the disk gives nothing to keep
 	}
 	sound, feed := io.Pipe()
 	defer sound.Close()
 	go func() {
-		_, err := journal.CopySound(feed, damaged.part(0, damaged.size))
+		_, err := journal.CopySound(feed, damaged.upTo(damaged.size))
 		feed.CloseWithError(err)
 	}()
 	temp := fsys.TempName(m.TempDir, "journal")
