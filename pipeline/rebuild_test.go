@@ -133,6 +133,17 @@ func TestRebuildAndRestoreChangeNoAnswer(t *testing.T) {
 	})
 }
 
+func TestRebuildKeepsTheNamesOfFormats(t *testing.T) {
+	s := newCustodySite(t, fixtures.Harvest{})
+	writeFile(t, filepath.Join(s.repo, "ltp.toml"), []byte("[formats.'x-fmt/266']\nrisk = 'none'"))
+	s.reopen().passDays(1)
+	useTinyRelease(t, s.Archive) // it has another name for that format
+	sweep(t, s.Archive, SweepOptions{})
+	before := answers(t, s.Archive)
+	s.rebuilt()
+	wantAnswers(t, s.Archive, before)
+}
+
 func TestRebuildWaitsForOtherJobsAndNeedsTheStore(t *testing.T) {
 	s := newCustodySite(t, fixtures.Harvest{})
 	_, err := Rebuild(t.Context(), s.options(), RebuildOptions{})

@@ -4,6 +4,8 @@ ALTER TABLE packages ADD COLUMN damaged INTEGER NOT NULL DEFAULT 0;
 CREATE INDEX packages_by_fixity ON packages (damaged, audited_at, stored_at);
 CREATE INDEX packages_by_capture ON packages (kind, first_capture, size);
 
+ALTER TABLE format_names ADD COLUMN named_at BIGINT NOT NULL DEFAULT 0;
+
 CREATE TABLE audits (
     package_id TEXT NOT NULL,
     audited_at BIGINT NOT NULL,
