@@ -13,6 +13,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"path/filepath"
 	"sync"
@@ -30,6 +31,9 @@ type Options struct {
 	Dir string
 	// Create makes the repository if there is none.
 	Create bool
+	// LookOnly is for callers that change nothing. If the disk is too full to bring the catalog
+	// up to date, they get it as it is, with a warning.
+	LookOnly bool
 	// These override LTP_* variables and ltp.toml, unless they are zero.
 	Workers                          int
 	Database, Identifier             string
@@ -121,8 +125,10 @@ func Open(ctx context.Context, options Options) (*Archive, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := a.catchUp(ctx); err != nil {
-		return nil, errors.Join(err, a.Close())
+	if err := a.catchUp(ctx); options.LookOnly && fsys.IsDiskFull(err) {
+		a.log.Warn("the disk of " + a.repo.Dir + " is full, so the latest results are not shown; workers go on when there is room")
+	} else if err != nil {
+		return nil, errors.Join(a.explain(err), a.Close())
 	}
 	return a, nil
 }
@@ -148,6 +154,10 @@ func open(ctx context.Context, options Options) (*Archive, error) {
 	}
 	repo, err := repository.Open(ctx, options.fs, dir, settings)
 	if err != nil {
+		// SQLite needs a little room even to be read, and its error does not tell.
+		if free, _, failure := options.freeSpace(); failure == nil && free < spareRoom && settings.Database == "" && CauseOf(err) == System {
+			err = fmt.Errorf("the disk of %s is full; free some space before anything else, and run the command again\n%w", dir, err)
+		}
 		return nil, err
 	}
 	return &Archive{

@@ -197,6 +197,11 @@ func harvestEntry(harvest catalog.Harvest, at time.Time) journal.Entry {
 func (w *worker) handleUpkeep(ctx context.Context, run queue.Run) error {
 	name := run.Subject
 	err := w.inSlot(ctx, run.Orphaned, func() error {
+		defer func() {
+			if ctx.Err() != nil { // or the ingest would wait for the read limit on behalf of this job
+				w.pace.forgive()
+			}
+		}()
 		listed, err := w.repo.Catalog.Package(ctx, run.Subject)
 		if err != nil && !errors.Is(err, catalog.ErrNotFound) {
 			return err
@@ -219,6 +224,13 @@ func (w *worker) handleUpkeep(ctx context.Context, run queue.Run) error {
 	w.log.Warn(fmt.Sprintf("%s %s: %v (failed %d times); the package stays due: mend the cause and queue it again", run.Kind, name, err, maxFailures))
 	w.tally.dropped.Add(1)
 	return nil
+}
+
+// forgive drops the wait for what has been read so far.
+func (p *pace) forgive() {
+	p.lock.Lock()
+	defer p.lock.Unlock()
+	p.free = time.Time{}
 }
 
 func (w *worker) runSweep(ctx context.Context, listed catalog.Package, options SweepOptions) error {

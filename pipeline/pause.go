@@ -56,7 +56,7 @@ type health struct {
 func (w *worker) stumble(err error, room int64) {
 	p := pause{SystemDown, fmt.Sprintf("%v; no attempt is counted, and the work goes on when that is mended", err)}
 	if w.diskIsFull(err) {
-		p = pause{DiskFull, fmt.Sprintf("the disk of %s is full; nothing is lost, and the work goes on when there is room", w.repo.Dir)}
+		p = w.fullDiskPause()
 	} else {
 		room = 0
 	}
@@ -79,9 +79,13 @@ func (w *worker) stumble(err error, room int64) {
 	h.cause = err
 }
 
+func (a *Archive) fullDiskPause() pause {
+	return pause{DiskFull, fmt.Sprintf("the disk of %s is full; nothing is lost, and the work goes on when there is room", a.repo.Dir)}
+}
+
 // diskIsFull also looks at the disk, since a database has its own words for that.
-func (w *worker) diskIsFull(err error) bool {
-	free, _, failure := w.freeSpace()
+func (a *Archive) diskIsFull(err error) bool {
+	free, _, failure := a.freeSpace()
 	return fsys.IsDiskFull(err) || failure == nil && free < spareRoom
 }
 

@@ -195,23 +195,27 @@ func TestJobsStartOnlyInTheWindow(t *testing.T) {
 func TestFullDiskPausesTheWorkerAndCostsNoAttempt(t *testing.T) {
 	t.Parallel()
 	files := faultfs.New(t)
-	var free atomic.Uint64
-	free.Store(1 << 40)
 	a, log := loggedArchive(t, Options{
-		Workers: 1, fs: files, freeSpace: func() (uint64, uint64, error) { return free.Load(), 1 << 40, nil },
+		Workers: 1, fs: files,
 		Progress: &watcher{onFirst: func() { files.FailFrom(files.Ops()+1, syscall.ENOSPC) }},
 	})
 	h := submit(t, a, IngestOptions{}, namedHarvest(t, "large", 2))
 	startWorker(t, a, WorkerOptions{BackOff: time.Nanosecond})
 	// A quota does not show in the free space, so the worker keeps trying.
 	waitUntil(t, "it met the full disk more often than a container may fail", func() bool { return len(log.with("is full")) > maxFailures })
-	free.Store(0)
 	waitUntil(t, "the worker paused", pausedFor(t, a, DiskFull))
 	files.Heal()
-	free.Store(1 << 40)
 	waitUntil(t, "the harvest was closed", func() bool { return statusNow(t, a, h.ID).Version == 2 })
 	if blamed := slices.Concat(log.with("failed:"), log.with("held:")); len(blamed) > 0 || countIn(statusNow(t, a, h.ID), Stored) != 2 {
 		t.Errorf("the log has %q", log.with(""))
+	}
+}
+
+func TestFullDiskShowsAlthoughTheWorkerCannotSaySo(t *testing.T) {
+	a := openArchive(t, Options{freeSpace: func() (uint64, uint64, error) { return 0, 1 << 40, nil }})
+	leaveRunning(t, a, farOwner)
+	if workers := workersNow(t, a); workers[0].Paused != DiskFull {
+		t.Errorf("workers = %+v", workers)
 	}
 }
 

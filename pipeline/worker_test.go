@@ -305,7 +305,7 @@ func TestSweepsAndAuditsRunThroughTheQueue(t *testing.T) {
 	}
 }
 
-// stall is a Progress that holds readers up while it is set.
+// stall is a Progress that acts on every read.
 type stall struct {
 	noProgress
 	onRead func()

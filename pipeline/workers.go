@@ -12,6 +12,7 @@ import (
 	"example.org/ltp/internal/journal"
 	"example.org/ltp/internal/queue"
 	"example.org/ltp/internal/repository"
+	"example.org/ltp/internal/safe"
 	"example.org/ltp/internal/staging"
 )
 
@@ -39,7 +40,12 @@ type WorkerStatus struct {
 func (a *Archive) Workers(ctx context.Context) ([]WorkerStatus, error) {
 	workers, err := a.repo.Catalog.Workers(ctx)
 	statuses := make([]WorkerStatus, len(workers))
+	full := a.diskIsFull(nil)
 	for i, w := range workers {
+		if full { // then the worker cannot write that into SQLite
+			p := a.fullDiskPause()
+			w.Paused, w.Detail = string(p.reason), safe.Name(p.detail)
+		}
 		statuses[i] = WorkerStatus{
 			Host: staging.Host(w.Owner), Slots: w.Slots, Since: w.Started, LastSeen: w.Seen,
 			Stalled: staging.Liveness(w.Owner) == staging.Dead || isSilent(w), Paused: PauseReason(w.Paused), Why: w.Detail,

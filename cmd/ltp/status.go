@@ -22,8 +22,12 @@ Examples:
   ltp status
   ltp status Serials-2012-09-1M --json
   ltp status --check --quiet    for cron: silent unless something waits`,
-		Flags:  []cli.Flag{switchFlag("check", "exit with 3 if a container is held or a harvest has failed")},
-		Action: s.archiveAction(0, -1, s.status),
+		Flags: []cli.Flag{switchFlag("check", "exit with 3 if a container is held or a harvest has failed")},
+		Action: s.action(0, -1, func(c *cli.Context, harvests []string) error {
+			options := s.options(c)
+			options.LookOnly = true
+			return withArchive(c, options, func(archive *pipeline.Archive) error { return s.status(c, archive, harvests) })
+		}),
 	}
 }
 

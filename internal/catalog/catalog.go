@@ -10,11 +10,12 @@ import (
 	"fmt"
 	"net/url"
 	"regexp"
+	"syscall"
 	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/stdlib"
-	_ "modernc.org/sqlite" // the driver "sqlite"
+	"modernc.org/sqlite"
 )
 
 // ErrNotFound says that the catalog has no such entry.
@@ -29,6 +30,13 @@ var ErrBadURL = errors.New("the database address is not a valid postgres://USER@
 type DatabaseError struct{ error }
 
 func (e *DatabaseError) Unwrap() error { return e.error }
+
+// Is makes SQLite's words for a full disk count as the system's.
+func (e *DatabaseError) Is(target error) bool {
+	const sqliteFull = 13
+	cause, is := errors.AsType[*sqlite.Error](e.error)
+	return is && cause.Code() == sqliteFull && errors.Is(target, syscall.ENOSPC)
+}
 
 func failure(verb string, err error) error {
 	if _, wrapped := errors.AsType[*DatabaseError](err); wrapped || err == nil {

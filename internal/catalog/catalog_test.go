@@ -4,7 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
+	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 
 	"golang.org/x/sync/errgroup"
@@ -61,6 +63,19 @@ func TestOutageIsADatabaseErrorAndPasses(t *testing.T) {
 	}
 	server.Resume(t)
 	must(t, c.Put(t.Context(), stored("a", "h", 1)))
+}
+
+func TestFullSQLiteCountsAsAFullDisk(t *testing.T) {
+	c := got(OpenSQLite(t.Context(), filepath.Join(t.TempDir(), "catalog.db")))
+	defer c.Close()
+	c.db.SetMaxOpenConns(1) // the limit is the connection's
+	_, err := c.db.ExecContext(t.Context(), `PRAGMA max_page_count = 1`)
+	must(t, err)
+	large := stored("a", "h", 1)
+	large.Details.Description = strings.Repeat("x", 1<<20)
+	if err := c.Put(t.Context(), large); !errors.Is(err, syscall.ENOSPC) {
+		t.Errorf("got %v", err)
+	}
 }
 
 func TestNoErrorShowsAPassword(t *testing.T) {
