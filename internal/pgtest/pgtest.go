@@ -41,8 +41,7 @@ type Server struct {
 func Start(tb testing.TB) *Server {
 	tb.Helper()
 	s := &Server{bin: binaries(tb), account: unprivileged(tb), port: freePort(tb)}
-	// The test's own folder is closed to other users.
-	dir, err := os.MkdirTemp("", "ltp-pg-") //nolint:usetesting
+	dir, err := os.MkdirTemp("", "ltp-pg-") //nolint:usetesting // the test's own folder is closed to other users
 	check(tb, err)
 	s.dir = dir
 	tb.Cleanup(func() {
@@ -133,7 +132,7 @@ func (s *Server) address(database string) string {
 }
 
 func (s *Server) command(name string, args ...string) *exec.Cmd {
-	command := exec.Command(filepath.Join(s.bin, name), args...) //nolint:noctx // stop ends it in order
+	command := exec.Command(filepath.Join(s.bin, name), args...)
 	command.Dir, command.SysProcAttr = s.dir, &syscall.SysProcAttr{Credential: s.account}
 	return command
 }

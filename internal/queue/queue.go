@@ -107,8 +107,8 @@ func (q *Queue) Close() error {
 	return err
 }
 
-func (q *Queue) exec(ctx context.Context, statement string, values ...any) error {
-	_, err := q.db.ExecContext(ctx, statement, values...)
+func (q *Queue) exec(ctx context.Context, statement string) error {
+	_, err := q.db.ExecContext(ctx, statement)
 	return failure(err)
 }
 

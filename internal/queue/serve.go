@@ -13,7 +13,7 @@ import (
 	"github.com/riverqueue/river/rivertype"
 )
 
-// ErrLater, from a handler, puts the job back at the end of its lane with no failure counted.
+// ErrLater from a handler puts the job back at the end of its lane with no failure counted.
 var ErrLater = errors.New("queue: the job was put off")
 
 // Run is a job that a worker has taken.
