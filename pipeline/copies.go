@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
+	"iter"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -143,27 +145,50 @@ func (a *Archive) openCopies(ctx context.Context) (copies, error) {
 	return c, err
 }
 
-// eachStray visits the packages of a store that the catalog does not know.
-func (a *Archive) eachStray(ctx context.Context, in *store.Store, visit func(id string) error) error {
-	const idsAtOnce = 200
-	var ids []string
-	flush := func() error {
-		strays, err := a.repo.Catalog.UnknownIDs(ctx, ids)
-		ids = ids[:0]
-		for i := 0; err == nil && i < len(strays); i++ {
-			err = visit(strays[i])
-		}
-		return err
-	}
-	if err := in.Walk(func(id string) error {
-		if ids = append(ids, id); len(ids) < idsAtOnce {
+// compareWithCatalog walks a store and the catalog side by side, both in the order of IDs. It passes
+// on each package that the copy should have and lacks, and each that the catalog does not know.
+func (a *Archive) compareWithCatalog(ctx context.Context, h *holder, lacks func(catalog.ReplicaShare), stray func(id string) error) error {
+	var walkErr error
+	next, stop := iter.Pull(func(yield func(string) bool) {
+		walkErr = h.store.Walk(func(id string) error {
+			if !yield(id) {
+				return fs.SkipAll
+			}
 			return nil
+		})
+	})
+	defer stop()
+	stored, more := next()
+	// Other jobs may commit meanwhile, so each difference gets a second look.
+	straysBefore := func(id string) error {
+		for ; more && stored < id; stored, more = next() {
+			_, err := a.repo.Catalog.Package(ctx, stored)
+			if errors.Is(err, catalog.ErrNotFound) {
+				err = stray(stored)
+			}
+			if err != nil {
+				return err
+			}
 		}
-		return flush()
+		return walkErr
+	}
+	if err := a.repo.Catalog.ReplicaShares(ctx, h.known.ID, func(page []catalog.ReplicaShare) error {
+		for _, p := range page {
+			if err := straysBefore(p.ID); err != nil {
+				return err
+			}
+			if more && stored == p.ID {
+				stored, more = next()
+			} else if present, _ := h.store.Has(p.ID); !present && (!h.isReplica() || p.Replicated > 0) {
+				lacks(p) // also if something hinders the look, which the audit reports
+			}
+		}
+		return nil
 	}); err != nil {
 		return err
 	}
-	return flush()
+	const afterAnyID = "~"
+	return straysBefore(afterAnyID)
 }
 
 // outOfPlace returns the packages that a copy should have and lacks, and those that it has and
@@ -171,20 +196,9 @@ func (a *Archive) eachStray(ctx context.Context, in *store.Store, visit func(id 
 func (a *Archive) outOfPlace(ctx context.Context, c copies) ([]catalog.Package, error) {
 	var found []catalog.Package
 	for _, h := range c.all() {
-		if err := a.repo.Catalog.ReplicaShares(ctx, h.known.ID, func(page []catalog.ReplicaShare) error {
-			for _, p := range page {
-				if h.isReplica() && p.Replicated == 0 {
-					continue
-				}
-				if present, _ := h.store.Has(p.ID); !present { // what hinders a look is for the audit to report
-					found = append(found, catalog.Package{ID: p.ID, Name: p.Name, Size: p.Size})
-				}
-			}
-			return nil
-		}); err != nil {
-			return nil, err
-		}
-		if err := a.eachStray(ctx, h.store, func(id string) error {
+		if err := a.compareWithCatalog(ctx, h, func(p catalog.ReplicaShare) {
+			found = append(found, catalog.Package{ID: p.ID, Name: p.Name, Size: p.Size})
+		}, func(id string) error {
 			found = append(found, catalog.Package{ID: id, Name: id})
 			return nil
 		}); err != nil {

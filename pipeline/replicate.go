@@ -103,7 +103,7 @@ func (a *Archive) Replicate(ctx context.Context, options ReplicateOptions) (Repl
 // they were, and the IDs of those that cannot be read.
 func (a *Archive) adoptStrays(ctx context.Context) (adopted int, unreadable []string, err error) {
 	commits := &journalBatch{archive: a}
-	err = a.eachStray(ctx, a.repo.Store, func(id string) error {
+	err = a.compareWithCatalog(ctx, &holder{store: a.repo.Store}, func(catalog.ReplicaShare) {}, func(id string) error {
 		entries, err := a.adoptStored(ctx, id)
 		if CauseOf(err) == Content {
 			unreadable = append(unreadable, id)

@@ -4,7 +4,6 @@ import (
 	"context"
 	"database/sql"
 	"errors"
-	"slices"
 	"time"
 
 	"example.org/ltp/internal/journal"
@@ -70,15 +69,4 @@ func (c *Catalog) ReplicaShares(ctx context.Context, replica string, visit func(
 		}
 		after = page[len(page)-1].ID
 	}
-}
-
-// UnknownIDs returns those of the IDs that no package has.
-func (c *Catalog) UnknownIDs(ctx context.Context, ids []string) ([]string, error) {
-	if len(ids) == 0 {
-		return nil, nil
-	}
-	var where conditions
-	in(&where, "id IN (?)", ids)
-	known, err := collect(ctx, c.db, single[string], `SELECT id FROM packages`+where.clause(), where.values...)
-	return slices.DeleteFunc(slices.Clone(ids), func(id string) bool { return slices.Contains(known, id) }), err
 }
