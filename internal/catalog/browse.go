@@ -16,6 +16,8 @@ type HarvestSearch struct {
 	Words string
 	// States selects the harvests that have a container in one of them.
 	States []journal.State
+	// Faulty selects those with an error among their own findings.
+	Faulty bool
 	Page   Page
 }
 
@@ -52,6 +54,10 @@ func (c *Catalog) SearchHarvests(ctx context.Context, search HarvestSearch) ([]H
 	}
 	where.addWords(search.Words, "h.name", "h.id")
 	in(&where, "h.id IN (SELECT harvest_id FROM containers WHERE state IN (?))", search.States)
+	if search.Faulty {
+		const hasError = `doc LIKE '%"severity":"error"%'` // within a message, JSON would escape the quotes
+		where.add(`(h.` + hasError + ` OR h.id IN (SELECT id FROM closings WHERE ` + hasError + `))`)
+	}
 	total, err := first(collect(ctx, c.db, single[int], `SELECT COUNT(*) FROM harvests h`+where.clause(), where.values...))
 	if err != nil {
 		return nil, 0, err

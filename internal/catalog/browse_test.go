@@ -92,6 +92,9 @@ func browseHarvests(t *testing.T, c *catalog.Catalog) {
 			t.Errorf("%q finds %d harvests, want %d; %v", words, total, want, err)
 		}
 	}
+	if _, total, err := c.SearchHarvests(t.Context(), catalog.HarvestSearch{Faulty: true}); err != nil || total != 0 {
+		t.Errorf("held containers make %d harvests faulty; %v", total, err)
+	}
 	containers, total, err := c.SearchContainers(t.Context(), catalog.ContainerSearch{Harvest: older.ID, Words: "WARC.gz", Page: catalog.Page{Limit: 2}})
 	if err != nil || total != 100 || len(containers) != 2 || containers[0].State != journal.Held || containers[1].State != journal.Stored {
 		t.Error(containers, total, err)

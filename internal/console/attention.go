@@ -61,6 +61,15 @@ func (r reader) undecided(ctx context.Context) (concerns []concern, err error) {
 	return concerns, nil
 }
 
+// unfinished finds the harvests whose own package could not be made.
+func (r reader) unfinished(ctx context.Context) ([]concern, error) {
+	harvests, _, err := r.catalog.SearchHarvests(ctx, catalog.HarvestSearch{Faulty: true, Page: catalog.Page{Limit: shortList}})
+	return convert(harvests, func(h catalog.HarvestTally) concern {
+		first, _ := finding.FirstError(slices.Concat(h.Findings, h.Closing.Findings))
+		return concern{Kind: "unfinished", Severity: finding.Error, Page: link("harvests", h.ID), Title: h.Name + " could not be finished", Message: first.Message}
+	}), err
+}
+
 func (v vitals) auditConcerns() (concerns []concern) {
 	const page = "/profile#fixity"
 	if failed := v.fixity.Failed + v.fixity.FirstFailed; failed > 0 {

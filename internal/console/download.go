@@ -61,9 +61,23 @@ func asDamage(err error) error {
 	return err
 }
 
+func checkSize(file store.File) error {
+	info, err := os.Stat(file.Content)
+	if err == nil && info.Size() != file.Size {
+		err = fmt.Errorf("it has %d bytes instead of %d", info.Size(), file.Size)
+	}
+	if err != nil {
+		return &store.DamageError{Path: file.Content, Err: err}
+	}
+	return nil
+}
+
 // copyVerified copies a stored file, and keeps back its last piece unless the digest is right.
 // So nobody ever receives the whole of a damaged file.
 func copyVerified(w io.Writer, file store.File) error {
+	if err := checkSize(file); err != nil {
+		return err
+	}
 	source, err := os.Open(file.Content)
 	if err != nil {
 		return &store.DamageError{Path: file.Content, Err: err}
@@ -109,8 +123,8 @@ func (r reader) dip(ctx context.Context, q query) (attachment, error) {
 	}
 	// What shows without reading gets a page that says so, rather than a broken download.
 	for _, file := range version.files {
-		if _, err := os.Stat(file.Content); err != nil {
-			return attachment{}, asDamage(&store.DamageError{Path: file.Content, Err: err})
+		if err := checkSize(file); err != nil {
+			return attachment{}, asDamage(err)
 		}
 	}
 	return attachment{name: fmt.Sprintf("%s-v%d.zip", version.id, version.Number), size: -1, write: version.writeZIP}, nil

@@ -68,8 +68,12 @@ func TestDamageStopsADownload(t *testing.T) {
 		t.Errorf("log: %s", s.log())
 	}
 	files := must(archive.Repository().Store.Object(large))(t).Files(1)
-	check(t, os.Remove(files[len(files)-1].Content))
+	last := files[len(files)-1].Content
+	grown := append(must(os.ReadFile(last))(t), '\n')
+	check(t, os.Remove(last))
 	s.get(link("packages", large, "dip")).want(http.StatusConflict, "damaged")
+	write(t, last, grown)
+	s.get(link("packages", large, "dip")).want(http.StatusConflict, "bytes instead of")
 }
 
 func TestPathsOutsideAPackageAreRefused(t *testing.T) {

@@ -161,9 +161,9 @@ func (s *testServer) get(path string, headers ...string) reply {
 	return s.do(http.MethodGet, path, "", headers...)
 }
 
-func (s *testServer) postJSON(path string, value any, headers ...string) reply {
+func (s *testServer) postJSON(path string, value any) reply {
 	s.tb.Helper()
-	return s.do(http.MethodPost, apiPrefix+path, string(must(json.Marshal(value))(s.tb)), append(headers, "Content-Type", "application/json")...)
+	return s.do(http.MethodPost, apiPrefix+path, string(must(json.Marshal(value))(s.tb)), "Content-Type", "application/json")
 }
 
 func (s *testServer) postForm(path string, form url.Values, headers ...string) reply {

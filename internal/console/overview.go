@@ -62,7 +62,7 @@ func (s *Server) overview(ctx context.Context, _ query) (view overview, err erro
 	var v vitals
 	var active, recent []catalog.HarvestTally
 	var running []catalog.Container
-	var undecided []concern
+	var undecided, unfinished []concern
 	page := catalog.Page{Limit: shortList}
 	err = together(
 		func() (err error) { v, err = s.vitals(ctx); return err },
@@ -71,6 +71,7 @@ func (s *Server) overview(ctx context.Context, _ query) (view overview, err erro
 			recent, _, err = s.catalog.SearchHarvests(ctx, catalog.HarvestSearch{Page: page})
 			return err
 		},
+		func() (err error) { unfinished, err = s.unfinished(ctx); return err },
 		func() (err error) { active, err = s.active(ctx); return err },
 		func() (err error) {
 			running, err = s.catalog.Containers(ctx, catalog.ContainerFilter{States: []journal.State{journal.Running}, Page: catalog.Page{Limit: defaultPerPage}})
@@ -82,7 +83,7 @@ func (s *Server) overview(ctx context.Context, _ query) (view overview, err erro
 		Active: convert(active, harvestOf), Running: convert(running, containerOf), Backlog: v.backlog, Workers: v.workers, Recent: convert(recent, harvestOf),
 	}
 	view.Attention = orEmpty(slices.Concat(
-		undecided, v.auditConcerns(), v.workerConcerns(), stalledConcerns(view.Running), interruptedConcerns(active),
+		undecided, unfinished, v.auditConcerns(), v.workerConcerns(), stalledConcerns(view.Running), interruptedConcerns(active),
 		s.requests.failures(), v.spaceConcerns(), v.signatureConcerns(),
 	))
 	gravity := []finding.Severity{finding.Error, finding.Warning, finding.Info}

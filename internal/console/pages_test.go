@@ -9,11 +9,13 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"golang.org/x/net/html"
 
 	"example.org/ltp/fixtures"
 	"example.org/ltp/internal/config"
+	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/journal"
 	"example.org/ltp/pipeline"
 )
@@ -215,6 +217,10 @@ func TestOverviewTellsWhatNeedsAttention(t *testing.T) {
 
 	addHarvest(t, archive, "left", 2, func(n int) journal.State { return []journal.State{journal.Failed, journal.Queued}[n] })
 	expect("failed damage held interrupted")
+
+	closing := &journal.Closing{Harvest: "left", Findings: []finding.Finding{finding.Errorf("harvest-package-failed", "the logs are away")}}
+	check(t, archive.Repository().Catalog.Apply(t.Context(), "closing", journal.Batch{Entries: []journal.Entry{{Time: time.Now(), Closing: closing}}}, nil))
+	s.get("/").want(http.StatusOK, "left could not be finished", "the logs are away")
 }
 
 func TestConcernsFromVitals(t *testing.T) {
