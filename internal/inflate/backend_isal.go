@@ -19,6 +19,11 @@ static inflated inflate_whole(uint8_t *in, uint32_t in_size, uint8_t *out, uint3
 	state.avail_out = out_size;
 	state.crc_flag = ISAL_GZIP_NO_HDR_VER;
 	int ok = isal_inflate(&state) == ISAL_DECOMP_OK && state.block_state == ISAL_BLOCK_FINISH;
+	// ISA-L leaves the upper halves of the vector registers in use. Until they are cleared,
+	// Go's SHA-256 runs many times slower on that thread.
+#ifdef __x86_64__
+	if (__builtin_cpu_supports("avx")) __asm__ volatile("vzeroupper");
+#endif
 	return (inflated){ok, in_size - state.avail_in - state.read_in_length / 8, out_size - state.avail_out};
 }
 */

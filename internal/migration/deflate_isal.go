@@ -22,7 +22,12 @@ static uint32_t deflate_whole(uint8_t *in, uint32_t in_size, uint8_t *out, uint3
 	stream.avail_in = in_size;
 	stream.next_out = out;
 	stream.avail_out = out_size;
-	return isal_deflate_stateless(&stream) == COMP_OK ? stream.total_out : 0;
+	int ok = isal_deflate_stateless(&stream) == COMP_OK;
+	// As after inflating: vector registers that are left in use slow down SHA-256.
+#ifdef __x86_64__
+	if (__builtin_cpu_supports("avx")) __asm__ volatile("vzeroupper");
+#endif
+	return ok ? stream.total_out : 0;
 }
 */
 import "C"
