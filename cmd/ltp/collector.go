@@ -7,8 +7,7 @@ import (
 	"runtime/metrics"
 )
 
-// tuneCollector has garbage collected after a steady amount of it, unless the user has set a policy.
-// Go's default, as much garbage as there is live data, collects a small heap too often and doubles a large one.
+// tuneCollector keeps garbage from doubling a large heap, as Go's default lets it, unless the user has set a policy.
 // A fixed memory limit would not do: the live data grows with the workers, and collection never rests near the limit.
 func tuneCollector() {
 	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
@@ -28,8 +27,9 @@ func adjustCollector(previous int) {
 	runtime.AddCleanup(new(garbage), adjustCollector, percent)
 }
 
-// garbagePercent is the GOGC for a heap with so many live bytes.
+// garbagePercent is the GOGC for a heap with so many live bytes. It is never above the default,
+// because an adjustment can come a collection late, when the heap is no longer small.
 func garbagePercent(live uint64) int {
-	const allowance, least, most, step = 28 << 20, 30, 300, 10
+	const allowance, least, most, step = 28 << 20, 30, 100, 10
 	return int(min(max(allowance*100/(live+1), least), most)) / step * step
 }

@@ -5,8 +5,8 @@ import (
 	"testing"
 )
 
-func TestGarbageStaysSteadyUntilTheHeapIsLarge(t *testing.T) {
-	for megabytes, want := range map[uint64]int{0: 300, 13: 210, 27: 100, 55: 50, 100: 30, 50_000: 30} {
+func TestLargerHeapsGetLessGarbage(t *testing.T) {
+	for megabytes, want := range map[uint64]int{0: 100, 27: 100, 55: 50, 100: 30, 50_000: 30} {
 		if got := garbagePercent(megabytes << 20); got != want {
 			t.Errorf("%d MiB live: GOGC %d, want %d", megabytes, got, want)
 		}
