@@ -109,7 +109,7 @@ func (s *session) printRunning(c *cli.Context, harvest pipeline.HarvestStatus) {
 		}
 	}
 	if stalled {
-		s.linef("    Run the same command again, or: %s", commandLine(c, "retry", handle(harvest), "--all"))
+		s.linef("    The next ingest or worker takes it up, or at once: %s", commandLine(c, "retry", handle(harvest), "--all"))
 	}
 }
 

@@ -2,12 +2,15 @@ package catalog
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
 
+	"example.org/ltp/internal/journal"
 	"example.org/ltp/internal/safe"
 )
 
@@ -37,10 +40,14 @@ func (c *Catalog) ResolvePackage(ctx context.Context, name string) (Package, err
 	if err != nil {
 		return Package{}, err
 	}
-	return c.Package(ctx, id)
+	p, err := c.Package(ctx, id)
+	if errors.Is(err, ErrNotFound) { // the folder of a harvest that is not stored yet
+		err = &NameError{What: "package", Name: name}
+	}
+	return p, err
 }
 
-// ResolveHarvest finds a harvest by its ID, its name, or the start of its ID.
+// ResolveHarvest finds a harvest by its ID, its name, the start of its ID, or its folder.
 func (c *Catalog) ResolveHarvest(ctx context.Context, name string) (Harvest, error) {
 	id, err := c.resolve(ctx, "harvest", "harvests", name, "name IN (?)")
 	if err != nil {
@@ -61,22 +68,44 @@ func (c *Catalog) resolve(ctx context.Context, what, table, name string, byName 
 	// Identifiers are ASCII below "~".
 	tries[len(tries)-1].add("id >= ? AND id < ? AND ? <> ''", id, id+"~", id)
 
-	failure := &NameError{What: what, Name: name}
 	for _, where := range tries {
 		found, err := collect(ctx, c.db, func(c *candidate) []any { return []any{&c.id, &c.name} },
 			`SELECT id, name FROM `+table+where.clause()+` ORDER BY id LIMIT 5`, where.values...)
 		if err != nil {
 			return "", err
 		}
-		if len(found) == 1 {
-			return found[0].id, nil
-		}
-		for _, candidate := range found {
-			failure.Candidates = append(failure.Candidates, candidate.id+" ("+candidate.name+")")
-		}
-		if len(found) > 1 {
-			break
+		if len(found) > 0 {
+			return only(found, what, name)
 		}
 	}
+	found, err := c.harvestsFrom(ctx, name)
+	if err != nil {
+		return "", err
+	}
+	return only(found, what, name)
+}
+
+func only(found []candidate, what, name string) (string, error) {
+	if len(found) == 1 {
+		return found[0].id, nil
+	}
+	failure := &NameError{What: what, Name: name}
+	for _, candidate := range found {
+		failure.Candidates = append(failure.Candidates, candidate.id+" ("+candidate.name+")")
+	}
 	return "", failure
+}
+
+// harvestsFrom finds harvests by the path or the name of their folder, which is what an admin typed to ingest them.
+func (c *Catalog) harvestsFrom(ctx context.Context, folder string) (found []candidate, err error) {
+	harvests, err := c.Harvests(ctx)
+	path, _ := filepath.Abs(folder)
+	for _, h := range harvests {
+		if folder != "" && slices.ContainsFunc(h.Folders, func(f journal.Folder) bool {
+			return string(f.Dir) == path || filepath.Base(string(f.Dir)) == filepath.Clean(folder)
+		}) {
+			found = append(found, candidate{id: h.ID, name: h.Name})
+		}
+	}
+	return found[:min(len(found), 5)], err
 }
