@@ -1,0 +1,56 @@
+package pipeline
+
+import (
+	"archive/zip"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"example.org/ltp/internal/repository"
+)
+
+// testdata/format1.zip is a repository as release 1.0.0 left it, from the sample harvests: with decisions,
+// a held container, a signature release, a sweep, text and an audit. It is never made again.
+func TestRepositoryOfFormat1Opens(t *testing.T) {
+	for _, withCatalog := range []bool{true, false} {
+		t.Run(fmt.Sprint("catalog=", withCatalog), func(t *testing.T) {
+			packed, err := zip.OpenReader(filepath.Join("testdata", "format1.zip"))
+			must(t, err)
+			defer packed.Close()
+			dir := t.TempDir()
+			must(t, os.CopyFS(dir, packed))
+			if !withCatalog {
+				must(t, os.Remove(filepath.Join(dir, repository.CatalogFile)))
+			}
+			a := openArchive(t, Options{Dir: dir})
+
+			want := map[string]State{"example-library.warc.gz": Stored, "accepted.warc.gz": Stored, "skipped.warc.gz": Skipped, "held.warc.gz": Held}
+			if got := statesOf(statusNow(t, a, "warc-harvest")); !maps.Equal(got, want) {
+				t.Errorf("states = %v", got)
+			}
+			accepted := showPackage(t, a, "accepted.warc.gz")
+			if accepted.Version != 2 || accepted.Signatures != "V7" || len(accepted.Audits) != 1 ||
+				!slices.Equal(appraisals(accepted), []string{"accept accepted.warc.gz; archivist; Reason: the only copy"}) {
+				t.Errorf("got %+v", accepted)
+			}
+			if got := showPackage(t, a, "Serials-2012-09-1M_Example").Formats; !slices.ContainsFunc(got, func(f FormatCount) bool {
+				return f.PUID == "fmt/18" && f.Count == 1
+			}) {
+				t.Errorf("formats = %v", got)
+			}
+
+			if got := sweep(t, a, SweepOptions{}); got.Signatures != "V7" || got.Updated != 2 || len(got.Findings) > 0 {
+				t.Errorf("the sweep: %+v", got)
+			}
+			_, err = a.Decide(t.Context(), Decision{Action: Skip, Harvest: "warc-harvest", All: true, Reason: "gone"})
+			must(t, err)
+			audit, err := a.Audit(t.Context(), AuditOptions{All: true})
+			if must(t, err); audit.Checked != 6 || len(audit.Failed) > 0 || len(wholePackages(t, dir)) != 6 {
+				t.Errorf("the audit: %+v", audit)
+			}
+		})
+	}
+}
