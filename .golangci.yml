@@ -24,6 +24,7 @@ linters:
     misspell:
       ignore-rules:
         - catalogue
+        - packageid
     nolintlint:
       require-explanation: true
       require-specific: true

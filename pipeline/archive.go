@@ -77,6 +77,7 @@ type Archive struct {
 	freeSpace func() (free, total uint64, err error)
 	pace      *pace
 	releases  releaseCache
+	flags     journal.Flags
 
 	journalLock sync.Mutex
 	journal     *journal.Writer
@@ -163,6 +164,7 @@ func open(ctx context.Context, options Options) (*Archive, error) {
 	return &Archive{
 		repo: repo, log: options.Log, progress: options.Progress, now: options.now, freeSpace: options.freeSpace,
 		pace:    newPace(settings.ReadLimit),
+		flags:   journal.Flags{Identifier: options.Identifier, InstitutionName: options.InstitutionName, InstitutionCode: options.InstitutionCode},
 		journal: journal.NewWriter(repo.FS, repo.Path(repository.JournalDir)),
 	}, nil
 }

@@ -141,7 +141,7 @@ func (v *harvestVersion) copyFiles(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		_, err = v.writeStream(file.PackagePath, func(w io.Writer) error {
+		err = v.writeStream(file.PackagePath, func(w io.Writer) error {
 			_, err := io.Copy(w, v.archive.paced(ctx, source))
 			return err
 		})
@@ -160,8 +160,7 @@ func (v *harvestVersion) completion(ctx context.Context) (*completion, error) {
 		harvest: v.harvest, folder: v.harvest.Name, institution: v.aip.Main.Header().Institution, scratch: v.scratch,
 		catalogue: bibliography.Open(a.repo.FS, a.repo.Path(repository.CatalogueDir)),
 		create: func(rel string, write func(io.Writer) error) error {
-			_, err := v.writeStream("data/"+rel, write)
-			return err
+			return v.writeStream("data/"+rel, write)
 		},
 	}
 	if len(v.harvest.Folders) > 0 {

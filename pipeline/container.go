@@ -10,10 +10,10 @@ import (
 	"strings"
 
 	"example.org/ltp/internal/catalog"
+	"example.org/ltp/internal/config"
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/fsys"
 	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/store"
 	"example.org/ltp/premis"
 	"example.org/ltp/validate"
 )
@@ -39,9 +39,9 @@ func (a *Archive) process(ctx context.Context, id string) (catalog.Container, er
 	if err != nil {
 		return c, err
 	}
-	e, err := a.engine(ctx)
-	if err != nil {
-		return c, err
+	e, engineErr := a.engineFor(ctx, harvest.Flags)
+	if engineErr != nil && harvest.Flags.Identifier != config.Siegfried { // else it stops only this harvest
+		return c, engineErr
 	}
 	area, err := a.staging()
 	if err != nil {
@@ -52,10 +52,11 @@ func (a *Archive) process(ctx context.Context, id string) (catalog.Container, er
 	}
 
 	job := &containerJob{archive: a, harvest: harvest.Harvest, engine: e, Container: c}
-	err = job.run(ctx)
-	for attempt := 1; errors.Is(err, store.ErrConflict) && attempt < 5; attempt++ {
-		job.Container = c // another run stored it meanwhile; look at what that is
-		err = job.run(ctx)
+	if err = engineErr; err == nil {
+		err = againOnConflict(func() error {
+			job.Container = c
+			return guarded(func() error { return job.run(ctx) })
+		})
 	}
 	if err != nil && (ctx.Err() != nil || fsys.IsDiskFull(err)) {
 		return c, errors.Join(a.explain(err), a.repo.Catalog.Abandon(context.WithoutCancel(ctx), id, area.Owner()))

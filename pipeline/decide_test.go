@@ -11,6 +11,7 @@ import (
 
 	"example.org/ltp/fixtures"
 	"example.org/ltp/internal/repository"
+	"example.org/ltp/premis"
 )
 
 // troubledHarvest has two sound containers and two that are cut off.
@@ -146,6 +147,25 @@ func TestAtomicStagesAgainWhatStagingLost(t *testing.T) {
 	ingest(t, a, IngestOptions{Atomic: true}, dir)
 	must(t, os.RemoveAll(a.keptPath()))
 	if got := decideOn(t, a, Skip, "x.warc.gz", "y.warc.gz"); got.Containers[0].State != Stored || got.Version != 1 {
+		t.Errorf("got %+v", got)
+	}
+}
+
+func TestFlagsStayWithTheHarvest(t *testing.T) {
+	t.Setenv("LTP_SIEGFRIED", filepath.Join(t.TempDir(), "no-sf"))
+	first := openArchive(t, Options{InstitutionCode: "ABC001", InstitutionName: "Example library"})
+	ingest(t, first, IngestOptions{}, troubledHarvest(t))
+	later := openArchive(t, Options{Dir: first.repo.Dir})
+	p, err := later.openPackage(decideOn(t, later, Accept, "x.warc.gz").Containers[2].ID)
+	must(t, err)
+	if !slices.Contains(p.aip.Technical.Agents(), premis.Agent{ID: "ABC001", Name: "Example library", Type: "organization"}) {
+		t.Errorf("agents = %v", p.aip.Technical.Agents())
+	}
+
+	// A worker without the identifier that a harvest asks for holds that harvest, and stores nothing with another.
+	submitted := submit(t, openArchive(t, Options{Dir: first.repo.Dir, Identifier: "siegfried"}), IngestOptions{}, namedHarvest(t, "strict", 1))
+	_ = workOff(t, later)
+	if got := statusNow(t, later, submitted.ID).Containers[0]; got.State != Held || !strings.Contains(got.Findings[0].Message, "no-sf") {
 		t.Errorf("got %+v", got)
 	}
 }

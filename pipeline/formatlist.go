@@ -97,7 +97,7 @@ func readFormatList(file store.File) iter.Seq2[payloadFormat, error] {
 				return
 			}
 		}
-		if err != io.EOF || inflated == nil {
+		if !errors.Is(err, io.EOF) || inflated == nil {
 			yield(payloadFormat{}, &store.DamageError{Path: file.Content, Err: err})
 		}
 	}

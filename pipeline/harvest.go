@@ -13,7 +13,6 @@ import (
 	"example.org/ltp/internal/journal"
 	"example.org/ltp/internal/repository"
 	"example.org/ltp/internal/sip"
-	"example.org/ltp/internal/store"
 )
 
 // harvestState is a harvest as the catalog and its folders show it now.
@@ -147,15 +146,14 @@ func (a *Archive) stamp(h *harvestState) string {
 
 // writeHarvest adds a version to the harvest's package if it needs one, and returns the findings of closing.
 func (a *Archive) writeHarvest(ctx context.Context, h *harvestState, closing bool) (findings []finding.Finding, err error) {
-	for range 5 {
-		var entries []journal.Entry
-		if findings, entries, err = a.tryHarvest(ctx, h, closing); err == nil {
-			return findings, a.record(ctx, entries...)
-		} else if !errors.Is(err, store.ErrConflict) {
-			break
-		}
+	var entries []journal.Entry
+	if err := againOnConflict(func() error {
+		findings, entries, err = a.tryHarvest(ctx, h, closing)
+		return err
+	}); err != nil {
+		return nil, fmt.Errorf("store the package of harvest %s: %w", h.Name, err)
 	}
-	return nil, fmt.Errorf("store the package of harvest %s: %w", h.Name, err)
+	return findings, a.record(ctx, entries...)
 }
 
 func (a *Archive) tryHarvest(ctx context.Context, h *harvestState, closing bool) ([]finding.Finding, []journal.Entry, error) {

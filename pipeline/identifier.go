@@ -12,6 +12,7 @@ import (
 
 	"example.org/ltp/internal/config"
 	"example.org/ltp/internal/container"
+	"example.org/ltp/internal/journal"
 	"example.org/ltp/internal/pronom"
 	"example.org/ltp/internal/siegfried"
 	"example.org/ltp/internal/spool"
@@ -35,18 +36,25 @@ type releaseCache struct {
 }
 
 // engine returns the one in use now. A worker that runs for months asks for each container.
-func (a *Archive) engine(ctx context.Context) (e engine, err error) {
+func (a *Archive) engine(ctx context.Context) (engine, error) {
+	return a.engineFor(ctx, journal.Flags{})
+}
+
+// engineFor is engine for a harvest that may have been given an identifier of its own.
+func (a *Archive) engineFor(ctx context.Context, flags journal.Flags) (e engine, err error) {
 	inUse, err := a.repo.Catalog.ReleaseInUse(ctx)
 	if err != nil {
 		return e, err
 	}
-	if e.release, err = a.release(cmp.Or(inUse.Name, pronom.StarterName)); err != nil {
+	settings := a.repo.Settings
+	settings.Identifier = cmp.Or(flags.Identifier, settings.Identifier)
+	if e.release, err = a.release(cmp.Or(inUse.Name, pronom.StarterName)); err != nil || settings.Identifier != config.Siegfried {
 		return e, err
 	}
 	a.releases.lock.Lock()
 	defer a.releases.lock.Unlock()
 	if a.releases.tool == nil {
-		a.releases.tool, err = openTool(ctx, a.repo.Settings)
+		a.releases.tool, err = openTool(ctx, settings)
 	}
 	e.tool = a.releases.tool
 	return e, err

@@ -56,6 +56,9 @@ func (o IngestOptions) Check(repository string, dirs []string) error {
 // Ingest stores the harvests in the folders. Refusals and held containers are in the report, which
 // is as complete as it can be also beside an error. Running it again finishes what is left.
 func (a *Archive) Ingest(ctx context.Context, options IngestOptions, dirs ...string) (Report, error) {
+	if _, err := a.engine(ctx); err != nil { // before anything goes on record
+		return Report{Harvests: []HarvestStatus{}}, err
+	}
 	return a.eachPlan(ctx, options, dirs, a.runHarvest)
 }
 

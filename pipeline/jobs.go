@@ -63,15 +63,11 @@ func (w *worker) inSlot(ctx context.Context, alone bool, job func() error) (err 
 	return err
 }
 
-type panicError struct{ value any }
-
-func (e panicError) Error() string { return fmt.Sprintf("a fault in ltp: %v", e.value) }
-
 // guarded turns a panic into a failure of the job, which would otherwise be tried for ever.
 func guarded(job func() error) (err error) {
 	defer func() {
 		if value := recover(); value != nil {
-			err = panicError{value}
+			err = fmt.Errorf("a fault in ltp: %v", value)
 		}
 	}()
 	return job()
@@ -119,16 +115,7 @@ func (w *worker) runContainer(ctx context.Context, id string) error {
 }
 
 func (w *worker) readContainer(ctx context.Context, c catalog.Container) error {
-	next := c
-	err := guarded(func() (err error) {
-		next, err = w.process(ctx, c.ID)
-		return err
-	})
-	if isA[panicError](err) {
-		job := containerJob{Container: c}
-		job.fail(err)
-		next, err = job.Container, w.record(ctx, w.containerEntry(job.Container))
-	}
+	next, err := w.process(ctx, c.ID)
 	if err != nil {
 		return err
 	}

@@ -123,7 +123,7 @@ func otherHarvest(found *sip.SIP, stored catalog.Harvest) finding.Finding {
 		"%s, or --add if it is more of the same", stored.Name, stored.ID, remedy).In(found.Dir)
 }
 
-// planHarvest fills in the harvest's entry. The name and the curators' file stay until others are given.
+// planHarvest fills in the harvest's entry. The name, the flags and the curators' file stay until others are given.
 func (a *Archive) planHarvest(p *plan, found *sip.SIP, folder int, before catalog.Harvest, options IngestOptions) {
 	h := &p.harvest
 	h.Folders = slices.Clone(before.Folders)
@@ -135,6 +135,11 @@ func (a *Archive) planHarvest(p *plan, found *sip.SIP, folder int, before catalo
 		h.Name = before.Name
 	}
 	h.Institution, h.Curators = cmp.Or(h.Institution, before.Institution), cmp.Or(absolute(options.Curators), before.Curators)
+	h.Flags = journal.Flags{
+		Identifier:      cmp.Or(a.flags.Identifier, before.Flags.Identifier),
+		InstitutionName: cmp.Or(a.flags.InstitutionName, before.Flags.InstitutionName),
+		InstitutionCode: cmp.Or(a.flags.InstitutionCode, before.Flags.InstitutionCode),
+	}
 	h.Atomic, h.Text, h.Priority, h.Queued = options.Atomic, options.Text, options.Priority, options.queued
 	if h.Submitted = before.Submitted; h.Submitted.IsZero() {
 		h.Submitted = a.now().UTC()

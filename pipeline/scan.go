@@ -143,7 +143,7 @@ func (s *scan) finish(ctx context.Context) (err error) {
 		}
 	}
 	s.captures = s.index.Lines()
-	if _, err := s.version.writeStream(s.layout.Index, func(w io.Writer) error {
+	if err := s.version.writeStream(s.layout.Index, func(w io.Writer) error {
 		_, err := s.index.WriteTo(w)
 		return err
 	}); err != nil {
@@ -185,11 +185,10 @@ func inFile(file string, findings []finding.Finding) []finding.Finding {
 }
 
 // writeStream adds the file that write produces.
-func (v *nextVersion) writeStream(path string, write func(io.Writer) error) (store.File, error) {
+func (v *nextVersion) writeStream(path string, write func(io.Writer) error) error {
 	file, err := v.Create(path)
 	if err != nil {
-		return store.File{}, err
+		return err
 	}
-	err = errors.Join(write(file), file.Close())
-	return file.File(), err
+	return errors.Join(write(file), file.Close())
 }

@@ -3,7 +3,6 @@ package pipeline
 import (
 	"cmp"
 	"context"
-	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -11,7 +10,6 @@ import (
 	"example.org/ltp/internal/catalog"
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/store"
 	"example.org/ltp/validate"
 )
 
@@ -141,18 +139,16 @@ func (a *Archive) revisePackages(ctx context.Context, task string, listed []cata
 // revise runs a job on one package and records what it committed. If another run commits first,
 // the job looks at that version. Damage is a finding, so that it stops no other package.
 func (a *Archive) revise(ctx context.Context, listed catalog.Package, job reviser) (result revision, err error) {
-	for range 5 {
-		var p *storedPackage
-		if p, err = a.openPackage(listed.ID); err == nil {
+	err = againOnConflict(func() error {
+		p, err := a.openPackage(listed.ID)
+		if err == nil {
 			result, err = job(ctx, p)
 		}
 		if err == nil && !result.updated {
 			result.entries, err = a.adopt(ctx, p, listed.Harvest)
 		}
-		if !errors.Is(err, store.ErrConflict) {
-			break
-		}
-	}
+		return err
+	})
 	if CauseOf(err) == Content {
 		damage := finding.Errorf(codeStoredDamaged, "%v; run `ltp audit --all` and `ltp repair`", err).In(listed.Name)
 		return revision{findings: asText([]finding.Finding{damage})}, nil

@@ -3,6 +3,7 @@ package pipeline
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -61,7 +62,11 @@ func (a *Archive) beginVersion(id string, harvest journal.Harvest, base *storedP
 }
 
 func (a *Archive) institutionCode(harvest journal.Harvest) string {
-	return cmp.Or(a.repo.Settings.InstitutionCode, harvest.Institution, unspecifiedInstitution)
+	return cmp.Or(harvest.Flags.InstitutionCode, a.repo.Settings.InstitutionCode, harvest.Institution, unspecifiedInstitution)
+}
+
+func (v *nextVersion) institutionName() string {
+	return cmp.Or(v.harvest.Flags.InstitutionName, v.archive.repo.Settings.InstitutionName)
 }
 
 // discard clears the staging folder. What it cannot remove goes with the process's whole area.
@@ -88,7 +93,7 @@ func person(name string) participant {
 
 func (v *nextVersion) institution() participant {
 	code := v.archive.institutionCode(v.harvest)
-	name := cmp.Or(v.archive.repo.Settings.InstitutionName, code)
+	name := cmp.Or(v.institutionName(), code)
 	return participant{Agent: premis.Agent{ID: code, Name: name, Type: "organization"}, role: "implementer"}
 }
 
@@ -132,7 +137,7 @@ func asText(findings []finding.Finding) []finding.Finding {
 // new file back, so validation can take the digests on trust.
 func (v *nextVersion) seal(ctx context.Context, message string) error {
 	binding := packages.Binding{
-		Collection: v.harvest.Name, Institution: v.archive.repo.Settings.InstitutionName, Time: v.archive.now(),
+		Collection: v.harvest.Name, Institution: v.institutionName(), Time: v.archive.now(),
 		Write: func(path string, data []byte) error {
 			_, err := v.WriteFile(path, data)
 			return err
@@ -167,6 +172,16 @@ func (v *nextVersion) commit(ctx context.Context, message string) (journal.Entry
 	}
 	id, number, err := v.archive.repo.Store.Commit(v.Dir(), v.scratch)
 	return v.archive.commitEntry(id, number, v.harvest.ID, v.aip.Main.Description().Title), err
+}
+
+// againOnConflict repeats a step whose commit another run came before, so that it looks at that version.
+func againOnConflict(step func() error) (err error) {
+	for range 5 {
+		if err = step(); !errors.Is(err, store.ErrConflict) {
+			break
+		}
+	}
+	return err
 }
 
 func (a *Archive) commitEntry(id string, version int, harvest, name string) journal.Entry {

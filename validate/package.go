@@ -5,6 +5,7 @@ import (
 	"crypto/md5"
 	"crypto/sha256"
 	"encoding/hex"
+	"errors"
 	"io"
 	"io/fs"
 	"maps"
@@ -105,7 +106,7 @@ func digestFile(ctx context.Context, root fs.FS, name string) (Digests, error) {
 		n, err = io.CopyN(io.MultiWriter(md5Sum, sha256Sum), file, 16<<20)
 		size += n
 	}
-	if err == io.EOF {
+	if errors.Is(err, io.EOF) {
 		err = nil
 	}
 	return Digests{Size: size, MD5: hex.EncodeToString(md5Sum.Sum(nil)), SHA256: hex.EncodeToString(sha256Sum.Sum(nil))}, err

@@ -41,8 +41,8 @@ func queueFlag() cli.Flag { return switchFlag("queue", `leave the work to "ltp w
 
 // adviseOnQueue says, on standard error, what would keep queued work from going as the user expects.
 func (s *session) adviseOnQueue(c *cli.Context, archive *pipeline.Archive) {
-	for _, flag := range []string{"workers", "read-limit", "identifier", "institution-name", "institution-code"} {
-		if c.IsSet(flag) {
+	for _, flag := range []string{"workers", "read-limit", "identifier"} {
+		if staysWithHarvest := flag == "identifier" && c.Command.Name == "submit"; c.IsSet(flag) && !staysWithHarvest {
 			s.progress.say("warning: --" + flag + " does not travel with queued work; give it to `ltp worker`, or set it in ltp.toml")
 		}
 	}

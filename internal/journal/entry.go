@@ -32,6 +32,7 @@ type Harvest struct {
 	Folders []Folder `json:"folders"`
 	// Institution is the code that harvest.xml gives.
 	Institution string `json:"institution,omitempty"`
+	Flags       Flags  `json:"flags,omitzero"`
 	Curators    Path   `json:"curators,omitempty"`
 	Atomic      bool   `json:"atomic,omitempty"`
 	Text        bool   `json:"text,omitempty"`
@@ -40,6 +41,13 @@ type Harvest struct {
 	Priority  int               `json:"priority,omitempty"`
 	Submitted time.Time         `json:"submitted"`
 	Findings  []finding.Finding `json:"findings,omitempty"`
+}
+
+// Flags are the settings that were given with a harvest. They hold for all later work on it.
+type Flags struct {
+	Identifier      string `json:"identifier,omitempty"`
+	InstitutionName string `json:"institution_name,omitempty"`
+	InstitutionCode string `json:"institution_code,omitempty"`
 }
 
 // Folder is a place that a harvest's files come from.
