@@ -6,7 +6,6 @@ import (
 	"os"
 	"slices"
 	"strings"
-	"time"
 
 	"example.org/ltp/internal/bibliography"
 	"example.org/ltp/internal/cdx"
@@ -34,9 +33,8 @@ type completion struct {
 	// create makes the file that belongs at logs/<rel> in a SIP and at data/<rel> in a package.
 	create func(rel string, write func(io.Writer) error) error
 
-	first, last time.Time
-	supplied    []string
-	findings    []finding.Finding
+	supplied []string
+	findings []finding.Finding
 }
 
 // run does the whole stage and returns the description. The same input gives the same bytes.

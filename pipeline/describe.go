@@ -31,7 +31,7 @@ type member struct {
 }
 
 // describe draws the harvest's description from harvest.xml, the crawler's files, the containers
-// and the name, trusted in that order. Only the dates go by the captures first.
+// and the name, trusted in that order.
 func (c *completion) describe(ctx context.Context) (*harvestxml.Harvest, error) {
 	h := &harvestxml.Harvest{}
 	for _, file := range c.kept.WithRole(sip.HarvestXML) {
@@ -65,13 +65,8 @@ func (c *completion) describe(ctx context.Context) (*harvestxml.Harvest, error) 
 	h.Organisation = cmp.Or(h.Organisation, crawl.Organisation, header(func(h catalog.Header) string { return h.Publisher }))
 	h.Audience = cmp.Or(h.Audience, crawl.Audience, header(func(h catalog.Header) string { return h.Audience }))
 	h.Description = cmp.Or(h.Description, crawl.Description, header(func(h catalog.Header) string { return h.Description }))
-	h.Start, h.End = cmp.Or(h.Start, crawl.Start), cmp.Or(h.End, crawl.End)
-	if first, last, all := c.captureSpan(); all {
-		c.first, c.last = first, last
-		h.Start, h.End = cmp.Or(h.Start, first), cmp.Or(h.End, last)
-	} else {
-		h.Start = cmp.Or(h.Start, first)
-	}
+	first, last := c.captureSpan()
+	h.Start, h.End = cmp.Or(h.Start, crawl.Start, first), cmp.Or(h.End, crawl.End, last)
 	h.Seeds, h.Files = nil, c.listedFiles()
 	for _, url := range crawl.Seeds {
 		h.Seeds = append(h.Seeds, harvestxml.Seed{URL: url})
@@ -88,8 +83,8 @@ func crawlerFiles(files []sip.File) []heritrix.Source {
 	return sources
 }
 
-// captureSpan bounds the captures that are known, and says whether any container was read to its end.
-func (c *completion) captureSpan() (first, last time.Time, read bool) {
+// captureSpan bounds the captures that are known. Ahead of the scan, the last is not.
+func (c *completion) captureSpan() (first, last time.Time) {
 	for _, m := range c.members {
 		if !m.first.IsZero() && (first.IsZero() || m.first.Before(first)) {
 			first = m.first
@@ -97,9 +92,8 @@ func (c *completion) captureSpan() (first, last time.Time, read bool) {
 		if m.last.After(last) {
 			last = m.last
 		}
-		read = read || m.md5 != ""
 	}
-	return first, last, read
+	return first, last
 }
 
 // listedFiles leaves out open containers, as the library's generator does: they may yet grow.
@@ -134,10 +128,12 @@ func withSites(seeds []harvestxml.Seed, sites []bibliography.Site) []harvestxml.
 	return append(described, slices.DeleteFunc(seeds, func(s harvestxml.Seed) bool { return known[strings.TrimSuffix(s.URL, "/")] })...)
 }
 
-// modsOf words the description for the harvest's package.
+// modsOf words the description for the harvest's package. The dates of capture go by the records where they can.
 func (c *completion) modsOf(h *harvestxml.Harvest) mets.Description {
-	description := mets.Description{
-		Title: h.Title, Start: cmp.Or(c.first, h.Start), End: cmp.Or(c.last, h.End), Genre: h.Type, Frequency: h.Frequency, Abstract: h.Description,
+	first, last := c.captureSpan()
+	description := mets.Description{Title: h.Title, Start: cmp.Or(first, h.Start), End: last, Genre: h.Type, Frequency: h.Frequency, Abstract: h.Description}
+	if last.IsZero() && h.End.After(description.Start) {
+		description.End = h.End
 	}
 	total := func(n int64) string { return strings.TrimPrefix(strconv.FormatInt(n, 10), "0") }
 	moment := func(t time.Time) string {

@@ -88,6 +88,9 @@ func TestPreingestAndIngestSupplyTheSame(t *testing.T) {
 	if strict.Refused || strict.Version != 1 || len(strict.Containers) != 2 || hasCode(strict.Findings, "index-capture-missing") {
 		t.Fatalf("got %+v", strict)
 	}
+	if got := showPackage(t, a, strict.ID); !got.FirstCapture.Equal(fixtures.CrawlStart()) {
+		t.Errorf("the first capture is %v, and not the records'", got.FirstCapture)
+	}
 	described := showPackage(t, a, strict.ID).Description
 	for _, line := range []Statement{{"type", "Serials"}, {"frequency", "1M"}, {"crawler", "ltp fixtures"}} {
 		if !slices.Contains(described, line) {
