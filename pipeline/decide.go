@@ -33,7 +33,7 @@ type Decision struct {
 	Action  Action
 	Harvest string
 	// Files names containers by name, path or ID. Without any, All or Code must be set: they select
-	// all held and failed containers, or those with a finding of that code.
+	// all held and failed containers, or those that Causes groups under that code.
 	Files []string
 	All   bool
 	Code  string
@@ -114,9 +114,9 @@ func (d Decision) choose(containers []catalog.Container) ([]catalog.Container, e
 		return chosen, nil
 	}
 	for _, c := range containers {
-		hasCode := d.Code == "" || slices.ContainsFunc(c.Findings, func(f finding.Finding) bool { return string(f.Code) == d.Code })
+		cause, _ := finding.FirstError(c.Findings)
 		waits := c.State == journal.Held || c.State == journal.Failed || d.Action == Retry && diedWith(c)
-		if waits && hasCode {
+		if waits && (d.Code == "" || d.Code == string(cause.Code)) {
 			chosen = append(chosen, c)
 		}
 	}

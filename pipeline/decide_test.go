@@ -169,3 +169,18 @@ func TestFlagsStayWithTheHarvest(t *testing.T) {
 		t.Errorf("got %+v", got)
 	}
 }
+
+func TestCodeTakesExactlyTheGroupThatStatusShows(t *testing.T) {
+	dir, paths := newHarvest(t, fixtures.Harvest{Full: true})
+	must(t, os.Truncate(paths[0], 900)) // cut off too, but held for its checksum first
+	writeFile(t, filepath.Join(dir, "x.warc.gz"), smallWARC(1)[:900])
+	a := openArchive(t, Options{})
+	harvest := ingest(t, a, IngestOptions{}, dir)
+	if causes := Causes(harvest); len(causes) != 2 || causes[1].Code != "container-cut-off" || !hasCode(harvest.Containers[0].Findings, causes[1].Code) {
+		t.Fatalf("causes = %+v", causes)
+	}
+	report, err := a.Decide(t.Context(), Decision{Action: Accept, Harvest: harvest.ID, Code: "container-cut-off", Reason: "as it is"})
+	if must(t, err); !maps.Equal(statesOf(report.Harvests[0]), map[string]State{filepath.Base(paths[0]): Held, "x.warc.gz": Stored}) {
+		t.Errorf("states = %v", statesOf(report.Harvests[0]))
+	}
+}

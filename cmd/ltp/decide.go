@@ -28,7 +28,7 @@ Examples:
   ltp %[1]s Serials-2012-09-1M --code container-cut-off%[2]s`, action, reason),
 		Flags: []cli.Flag{
 			switchFlag("all", "all held and failed containers of the harvest"),
-			&cli.StringFlag{Name: "code", Usage: "those of them with a finding of this `CODE`"},
+			&cli.StringFlag{Name: "code", Usage: "those of them that status lists under this `CODE`"},
 			&cli.StringFlag{Name: "reason", Usage: "the `TEXT` that goes on record"},
 			&cli.StringFlag{Name: "by", Usage: "the `NAME` of who decides", DefaultText: "user@host"},
 			queueFlag(), workersFlag(), readLimitFlag(),
@@ -51,7 +51,7 @@ Examples:
 			}
 			err = s.summary(c, report, err, func() {
 				if len(decided) == 0 {
-					s.notef("No waiting container fits, so nothing was decided.")
+					s.notef("No waiting container fits, so nothing was decided. `ltp status` shows the codes to choose from.")
 				}
 			})
 			// Containers that this decision was not about do not make it fail.
