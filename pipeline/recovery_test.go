@@ -84,7 +84,7 @@ func TestContainerThatKillsAgainGoesBehindAllHarvests(t *testing.T) {
 		submit(t, a, IngestOptions{}, namedHarvest(t, "other", 1))
 		for range deaths {
 			leaveRunning(t, a, farOwner, h.Containers[0])
-			_, err := a.Release(t.Context(), "far-away")
+			_, err := a.ReleaseHost(t.Context(), "far-away")
 			must(t, err)
 		}
 		must(t, workOff(t, a))
@@ -112,11 +112,11 @@ func TestWorkOfAnotherHost(t *testing.T) {
 		a, h := begin(t)
 		here, _ := os.Hostname()
 		for _, host := range []string{here, "mistyped"} {
-			if _, err := a.Release(t.Context(), host); CauseOf(err) != Usage {
+			if _, err := a.ReleaseHost(t.Context(), host); CauseOf(err) != Usage {
 				t.Errorf("releasing %s gives %v", host, err)
 			}
 		}
-		if released, err := a.Release(t.Context(), "FAR-AWAY"); err != nil || released != (Released{Processes: 1, Containers: 1}) {
+		if released, err := a.ReleaseHost(t.Context(), "FAR-AWAY"); err != nil || released != (Released{Processes: 1, Containers: 1}) {
 			t.Errorf("got %+v, %v", released, err)
 		}
 		waitUntil(t, "the harvest was closed", func() bool { return statusNow(t, a, h.ID).Version == 2 })

@@ -100,10 +100,10 @@ type Released struct {
 	Containers int `json:"containers"`
 }
 
-// Release takes a person's word that ltp's processes on a host are dead. It puts their containers
+// ReleaseHost takes a person's word that ltp's processes on a host are dead. It puts their containers
 // back in line and clears their staging folders. A worker that is alive after all stores nothing
 // in part, and stops. Processes that can be seen to run on this host are left alone.
-func (a *Archive) Release(ctx context.Context, host string) (released Released, err error) {
+func (a *Archive) ReleaseHost(ctx context.Context, host string) (released Released, err error) {
 	running, err := a.runningContainers(ctx)
 	if err != nil {
 		return released, err

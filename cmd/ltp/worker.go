@@ -85,7 +85,7 @@ Workers take over a silent worker's containers after two minutes anyway, but lea
 Example:
   ltp release ingest-2`,
 		Action: s.archiveAction(1, 1, func(c *cli.Context, archive *pipeline.Archive, args []string) error {
-			released, err := archive.Release(c.Context, args[0])
+			released, err := archive.ReleaseHost(c.Context, args[0])
 			if err != nil {
 				return err
 			}

@@ -29,22 +29,6 @@ const (
 	Misaligned
 )
 
-func (c Compression) String() string {
-	return [...]string{"none", "per-record", "whole-file", "misaligned"}[c]
-}
-
-// Verdict sums up the findings on a container.
-type Verdict int
-
-// The verdicts.
-const (
-	Sound    Verdict = iota
-	Warnings         // off the standard, but every record is recovered exactly
-	Damaged
-)
-
-func (v Verdict) String() string { return [...]string{"sound", "warnings", "damaged"}[v] }
-
 // Summary describes a container that was read to its end.
 type Summary struct {
 	Format Format
@@ -57,20 +41,6 @@ type Summary struct {
 	Info     Info
 	// First and Last bound the times of the captures, or of all records if there are no captures.
 	First, Last time.Time
-}
-
-// Verdict gives the gravest kind of finding.
-func (s Summary) Verdict() Verdict {
-	verdict := Sound
-	for _, f := range s.Findings {
-		if f.Severity == finding.Error {
-			return Damaged
-		}
-		if f.Severity == finding.Warning {
-			verdict = Warnings
-		}
-	}
-	return verdict
 }
 
 // period is the span of the times added to it.
