@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -8,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"example.org/ltp/internal/catalog"
 	"example.org/ltp/internal/fsys"
@@ -71,25 +73,30 @@ func (a *Archive) readKeptNote(c catalog.Container) (note keptNote, err error) {
 	return note, err
 }
 
-// requeueLost puts staged containers back in line whose packages are no longer in staging,
-// as in a repository that was restored from a replica.
-func (a *Archive) requeueLost(ctx context.Context, harvest string) error {
+// requeueUnsound reads the staged packages of a harvest, which may have waited for days, and puts
+// those back in line that are damaged or gone. It reports whether there were any.
+func (a *Archive) requeueUnsound(ctx context.Context, harvest string) (bool, error) {
 	staged, err := a.repo.Catalog.Containers(ctx, catalog.ContainerFilter{Harvest: harvest, States: []journal.State{journal.Staged}})
 	if err != nil {
-		return err
+		return false, err
 	}
-	var entries []journal.Entry
-	for _, c := range staged {
-		_, _, err := store.Sealed(a.keptPath(c.Kept))
+	found, err := inParallel(ctx, a.repo.Settings.Workers, staged, func(ctx context.Context, c catalog.Container) ([]journal.Entry, error) {
+		_, err := a.readKeptNote(c)
 		if err == nil {
-			_, err = a.readKeptNote(c)
+			err = a.repo.Store.CheckSealed(ctx, a.keptPath(c.Kept))
 		}
-		if errors.Is(err, fs.ErrNotExist) {
-			c.State, c.Kept = journal.Queued, ""
-			entries = append(entries, a.containerEntry(c))
+		if err == nil || ctx.Err() != nil {
+			return nil, cmp.Or(ctx.Err(), a.pace.wait(ctx, int(c.Source.Size)))
 		}
+		a.log.Warn(fmt.Sprintf("%s is read again, because its staged package is not sound: %v", c.File(), err))
+		c.State, c.Kept = journal.Queued, ""
+		return []journal.Entry{a.containerEntry(c)}, nil
+	})
+	if err != nil {
+		return false, err
 	}
-	return a.record(ctx, entries...)
+	entries := slices.Concat(found...)
+	return len(entries) > 0, a.record(ctx, entries...)
 }
 
 // commitStaged moves the waiting packages of a harvest into the store. It can be cut short and run again.

@@ -1,28 +1,23 @@
 package pipeline
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"example.org/ltp/internal/bibliography"
 	"example.org/ltp/internal/catalog"
-	"example.org/ltp/internal/cdx"
-	"example.org/ltp/internal/container"
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/harvestxml"
 	"example.org/ltp/internal/journal"
 	"example.org/ltp/internal/repository"
 	"example.org/ltp/internal/sip"
-	"example.org/ltp/internal/store"
 	"example.org/ltp/mets"
-	"example.org/ltp/packages"
 	"example.org/ltp/premis"
 )
 
@@ -41,8 +36,8 @@ type harvestVersion struct {
 func (v *harvestVersion) build(ctx context.Context) (needed bool, err error) {
 	events := v.aip.Technical.Events()
 	wasGenerated := lastGenerated(events)
-	for _, path := range wasGenerated { // they are made again below, unless the harvest now has its own
-		if err := v.Remove(path); err != nil {
+	for _, generated := range wasGenerated { // they are made again below, unless the harvest now has its own
+		if err := v.Remove(generated); err != nil {
 			return false, err
 		}
 	}
@@ -62,7 +57,7 @@ func (v *harvestVersion) build(ctx context.Context) (needed bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	v.findings = asText(slices.Concat(c.findings, v.state.gone))
+	v.findings = asText(slices.Concat(c.findings, v.state.remarks))
 
 	skips := v.unrecordedSkips(events)
 	needed = v.Changed() || !slices.Equal(v.links, v.aip.Main.Members()) || len(skips) > 0 ||
@@ -129,9 +124,9 @@ func (v *harvestVersion) copyFiles(ctx context.Context) error {
 	for _, file := range v.aip.Main.Files() {
 		listed[file.Path] = file
 	}
-	present := map[string]bool{}
-	for _, file := range v.Files() {
-		present[file.Path] = true
+	present, err := v.makeWay()
+	if err != nil {
+		return err
 	}
 	for _, file := range v.state.files {
 		if earlier := listed[file.PackagePath]; present[file.PackagePath] && earlier.Size == file.Size && earlier.Created.Equal(file.ModTime) {
@@ -152,6 +147,30 @@ func (v *harvestVersion) copyFiles(ctx context.Context) error {
 		v.modified[file.PackagePath] = file.ModTime
 	}
 	return nil
+}
+
+// makeWay drops the files whose place a folder has taken, or the reverse; earlier versions keep them.
+// It returns the paths that stay.
+func (v *harvestVersion) makeWay() (map[string]bool, error) {
+	files, folders, present := map[string]bool{}, map[string]bool{}, map[string]bool{}
+	for _, file := range v.state.files {
+		files[file.PackagePath] = true
+		for dir := path.Dir(file.PackagePath); dir != "."; dir = path.Dir(dir) {
+			folders[dir] = true
+		}
+	}
+	for _, file := range v.Files() {
+		displaced := folders[file.Path]
+		for dir := path.Dir(file.Path); dir != "."; dir = path.Dir(dir) {
+			displaced = displaced || files[dir]
+		}
+		if present[file.Path] = !displaced; displaced {
+			if err := v.Remove(file.Path); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return present, nil
 }
 
 func (v *harvestVersion) completion(ctx context.Context) (*completion, error) {
@@ -180,70 +199,4 @@ func (v *harvestVersion) completion(ctx context.Context) (*completion, error) {
 		c.members[0].peek(ctx, v.state.containers)
 	}
 	return c, nil
-}
-
-// addMember links a container, unless it was skipped and no earlier version of it is stored.
-func (v *harvestVersion) addMember(ctx context.Context, c *completion, known catalog.Container) error {
-	summary, index, err := v.archive.memberPackage(ctx, known)
-	hasPackage := !errors.Is(err, catalog.ErrNotFound) && !summary.Details.Unreadable
-	if hasPackage && err != nil {
-		return err
-	}
-	if known.State == journal.Skipped && !hasPackage {
-		return nil
-	}
-	v.links = append(v.links, mets.Member{ID: known.ID, Name: known.StoredName})
-	m := member{rel: string(known.Source.Rel), open: known.Source.Open}
-	if hasPackage {
-		m.size, m.md5, m.header = summary.Details.Original.Size, summary.Details.Original.MD5, summary.Details.Header
-		m.first, m.last = summary.FirstCapture, summary.LastCapture
-		if m.indexedAs = known.StoredName; isARCName(known.StoredName) {
-			m.indexedAs = sip.MigrationName(known.StoredName)
-		}
-		c.indexes = append(c.indexes, index)
-	} else {
-		c.unread = append(c.unread, known.File())
-	}
-	c.members = append(c.members, m)
-	return nil
-}
-
-// memberPackage returns the summary and the index of a container's package, staged or stored.
-func (a *Archive) memberPackage(ctx context.Context, c catalog.Container) (summary catalog.Summary, index cdx.Source, err error) {
-	var staged store.File
-	if c.State == journal.Staged {
-		var note keptNote
-		note, err = a.readKeptNote(c)
-		summary, staged = note.Summary, note.Index
-	}
-	if c.State != journal.Staged || errors.Is(err, os.ErrNotExist) { // another run may have committed it
-		if summary.Package, err = a.repo.Catalog.Package(ctx, c.ID); err == nil {
-			summary.Details, err = a.repo.Catalog.Details(ctx, c.ID)
-		}
-	}
-	path := packages.LayoutOf(c.StoredName).Index
-	return summary, cdx.Source{Name: path, Open: func() (io.ReadCloser, error) {
-		if file, err := openVerified(staged); err == nil { // unless it was committed meanwhile
-			return file, nil
-		}
-		object, err := a.repo.Store.Object(c.ID)
-		if err != nil {
-			return nil, contentErrorf("%w; run `ltp audit --all` and `ltp repair`", err)
-		}
-		file, _ := findFile(object.Files(object.Head), path)
-		return openVerified(file)
-	}}, err
-}
-
-// peek reads the head of the member's file, which names the crawler and the date. It is all that
-// the first version can know of the containers; faults are left to the scan.
-func (m *member) peek(ctx context.Context, containers []catalog.Container) {
-	i := slices.IndexFunc(containers, func(c catalog.Container) bool { return string(c.Source.Rel) == m.rel })
-	file, err := os.Open(string(containers[i].Source.Path))
-	if err != nil {
-		return
-	}
-	defer file.Close()
-	summary, _ := container.Scan(ctx, io.LimitReader(file, headSize), container.Options{}, func(*container.Record) error { return nil })
-	m.header, m.first = headerOf(summary.Info), cmp.Or(summary.First, summary.Info.Date)
 }

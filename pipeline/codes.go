@@ -33,6 +33,8 @@ const (
 	codeSupplied finding.Code = "sip-part-supplied"
 	// codeSharedName: two containers, or one and another's migration, have the same file name, so the harvest's index is ambiguous for them. Each package's own index is exact.
 	codeSharedName finding.Code = "index-name-shared"
+	// codeCuratorsLeftOut: the file given as --curators lies in the harvest's folder, and is not stored because it may hold personal data. Nothing needs doing.
+	codeCuratorsLeftOut finding.Code = "curators-file-left-out"
 	// codeFolderGone: the harvest's folder cannot be read any more, so its package was closed with the files stored earlier. Nothing needs doing.
 	codeFolderGone finding.Code = "harvest-folder-gone"
 	// codeUnreadable: a file to be identified cannot be read. Check its path and permissions.

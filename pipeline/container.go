@@ -131,6 +131,9 @@ func (j *containerJob) run(ctx context.Context) error {
 	j.Source.Size, j.Source.Modified = info.Size(), info.ModTime().UTC()
 
 	base, err := j.archive.findPackage(j.ID)
+	if err == nil && base != nil {
+		err = j.archive.checkNewest(ctx, base.Object)
+	}
 	if CauseOf(err) == Content {
 		j.hold(finding.Errorf(codeStoredDamaged, "%v; run `ltp audit --all` and `ltp repair`, then retry", err))
 		return nil
@@ -142,15 +145,22 @@ func (j *containerJob) run(ctx context.Context) error {
 		var same bool
 		if same, succession, err = j.compare(ctx, source, base); err != nil {
 			return err
-		} else if same {
-			return j.adopt(ctx, base)
+		}
+		details := summarize(base.aip, base.files).Details
+		if same && !j.newlyContradicted(details.Findings) {
+			return j.adopt(ctx, base, details)
 		}
 	}
 	return j.store(ctx, source, base, succession)
 }
 
-func (j *containerJob) adopt(ctx context.Context, p *storedPackage) (err error) {
-	details := summarize(p.aip, p.files).Details
+// newlyContradicted reports whether harvest.xml gives stored bytes another MD5, and their package does not say so yet.
+func (j *containerJob) newlyContradicted(recorded []finding.Finding) bool {
+	fault, found := finding.FirstError(validate.Listed("", j.Source.ListedMD5, j.MD5))
+	return found && !slices.ContainsFunc(recorded, func(f finding.Finding) bool { return f.Code == fault.Code && f.Message == fault.Message })
+}
+
+func (j *containerJob) adopt(ctx context.Context, p *storedPackage, details catalog.Details) (err error) {
 	j.State, j.Records, j.Findings, j.Failures = journal.Stored, details.Records, details.Findings, 0
 	j.entries, err = j.archive.adopt(ctx, p, j.Harvest)
 	return err
@@ -158,7 +168,7 @@ func (j *containerJob) adopt(ctx context.Context, p *storedPackage) (err error) 
 
 // store scans the container and stores it, unless it needs a person.
 func (j *containerJob) store(ctx context.Context, source *os.File, base *storedPackage, succession []finding.Finding) error {
-	v, err := j.archive.beginVersion(j.ID, j.harvest, base)
+	v, err := j.archive.beginVersion(ctx, j.ID, j.harvest, base)
 	if err != nil {
 		return err
 	}

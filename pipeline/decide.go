@@ -74,7 +74,7 @@ func (a *Archive) decide(ctx context.Context, decision Decision, work func(conte
 		if err != nil {
 			return Report{}, err
 		}
-		decided[c.ID] = true
+		decided[c.ID] = c.State != journal.Stored
 		if !sameJSON(next.Container, c.Container) {
 			entries = append(entries, a.containerEntry(next))
 		}

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io/fs"
@@ -60,20 +61,35 @@ func (a *Archive) Export(ctx context.Context, name, out string, options ExportOp
 		members, size = append(members, p), size+p.Size
 	}
 	a.progress.Start("export", len(members), size)
-	rest, err := inParallel(ctx, a.repo.Settings.Workers, members, func(ctx context.Context, p catalog.Package) (Exported, error) {
+	type result struct {
+		done   []Exported
+		damage error
+	}
+	results, err := inParallel(ctx, a.repo.Settings.Workers, members, func(ctx context.Context, p catalog.Package) (result, error) {
 		done, _, err := a.exportOne(ctx, p.ID, 0, out)
-		if err != nil {
-			return Exported{}, err
-		}
 		a.progress.Read(p.Size)
-		a.progress.Finish(p.Name, "exported")
-		return done[0], nil
+		if CauseOf(err) == Content { // it stops no other package
+			a.progress.Finish(p.Name, "damaged")
+			return result{damage: err}, nil
+		} else if err == nil {
+			a.progress.Finish(p.Name, "exported")
+		}
+		return result{done: done}, err
 	})
-	return append(first, rest...), err
+	var damage error
+	for _, r := range results {
+		first, damage = append(first, r.done...), errors.Join(damage, r.damage)
+	}
+	return first, cmp.Or(err, damage)
 }
 
 func (a *Archive) exportOne(ctx context.Context, id string, version int, out string) ([]Exported, []store.File, error) {
 	object, err := a.repo.Store.Object(id)
+	if err == nil && version == 0 {
+		if err = a.checkNewest(ctx, object); errors.Is(err, store.ErrConflict) {
+			object, err = a.repo.Store.Object(id)
+		}
+	}
 	if err == nil {
 		if version == 0 {
 			version = object.Head

@@ -12,7 +12,7 @@ import (
 	"example.org/ltp/internal/fsys"
 )
 
-// openInput opens a file that the user named.
+// openInput opens a container outside the repository.
 func openInput(path string) (*os.File, error) {
 	info, err := os.Stat(path)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -20,7 +20,11 @@ func openInput(path string) (*os.File, error) {
 	} else if err == nil && info.IsDir() {
 		return nil, usageErrorf("%s is a folder; name a file", path)
 	}
-	return os.Open(path)
+	file, err := os.Open(path)
+	if errors.Is(err, fs.ErrPermission) {
+		err = contentErrorf("%w; grant read access, or run ltp as a user who has it", err)
+	}
+	return file, err
 }
 
 func checkFolder(harvest string) error {
@@ -32,6 +36,15 @@ func checkFolder(harvest string) error {
 		return usageErrorf("%s is not a folder; name the folder that holds the containers", harvest)
 	}
 	return nil
+}
+
+func isSameFile(a, b string) bool {
+	if b == "" {
+		return false
+	}
+	first, err := os.Stat(a)
+	second, failure := os.Stat(b)
+	return err == nil && failure == nil && os.SameFile(first, second)
 }
 
 // isInside reports whether a path, which need not exist, is the folder or lies below it.

@@ -21,7 +21,8 @@ type harvestState struct {
 	containers []catalog.Container
 	// files are those of the folders that can still be read, apart from containers.
 	files []sip.File
-	gone  []finding.Finding
+	// remarks tell of folders and files that are not among them.
+	remarks []finding.Finding
 }
 
 // revisit lists a harvest's folder again. It returns nil if the folder is gone or has become unfit.
@@ -53,10 +54,14 @@ func (a *Archive) loadHarvest(ctx context.Context, id string) (h *harvestState, 
 			return nil, err
 		}
 		if found == nil || found.Harvest != nil && found.Harvest.ID != id { // the place may have gone to another crawl
-			h.gone = append(h.gone, finding.Infof(codeFolderGone, "the folder no longer holds this harvest; its package keeps the files stored earlier").In(string(folder.Dir)))
+			h.remarks = append(h.remarks, finding.Infof(codeFolderGone, "the folder no longer holds this harvest; its package keeps the files stored earlier").In(string(folder.Dir)))
 			continue
 		}
 		for _, file := range found.Files {
+			if isSameFile(file.Path, string(h.Curators)) {
+				h.remarks = append(h.remarks, finding.Infof(codeCuratorsLeftOut, "the curators' list is not stored, because it may hold contacts").In(file.Rel))
+				continue
+			}
 			if n > 0 { // a second folder's logs must not hide the first's
 				file.PackagePath = fmt.Sprintf("data/other/added-%d/%s", n, file.PackagePath[len("data/"):])
 			}
@@ -68,9 +73,6 @@ func (a *Archive) loadHarvest(ctx context.Context, id string) (h *harvestState, 
 
 // openHarvest stores a harvest's package ahead of its containers, with what is known by now.
 func (a *Archive) openHarvest(ctx context.Context, id string) error {
-	if err := a.requeueLost(ctx, id); err != nil {
-		return err
-	}
 	harvest, err := a.repo.Catalog.Harvest(ctx, id)
 	if err != nil || harvest.Atomic {
 		return err
@@ -89,9 +91,6 @@ func (a *Archive) openHarvest(ctx context.Context, id string) error {
 // finishHarvest closes a harvest's package and commits what an atomic harvest has staged.
 // It is done unless containers are still in line.
 func (a *Archive) finishHarvest(ctx context.Context, id string) (done bool, err error) {
-	if err := a.requeueLost(ctx, id); err != nil {
-		return false, err
-	}
 	if pending, err := a.repo.Catalog.HasContainers(ctx, id, pendingStates()...); err != nil || pending {
 		return false, err
 	}
@@ -101,6 +100,9 @@ func (a *Archive) finishHarvest(ctx context.Context, id string) (done bool, err 
 	}
 	if undecided, err := a.repo.Catalog.HasContainers(ctx, id, journal.Held); err != nil || undecided && h.Atomic {
 		return err == nil, err
+	}
+	if requeued, err := a.requeueUnsound(ctx, id); err != nil || requeued {
+		return false, err
 	}
 	present, err := a.repo.Store.Has(id)
 	if err != nil {
@@ -169,7 +171,7 @@ func (a *Archive) tryHarvest(ctx context.Context, h *harvestState, closing bool)
 	} else if _, err := a.repo.Catalog.Package(ctx, h.ID); err == nil && len(a.repo.Settings.Replicas) > 0 {
 		return nil, nil, contentErrorf("it is gone from the store; run `ltp repair`")
 	}
-	v, err := a.beginVersion(h.ID, h.Harvest.Harvest, base)
+	v, err := a.beginVersion(ctx, h.ID, h.Harvest.Harvest, base)
 	if err != nil {
 		return nil, nil, err
 	}

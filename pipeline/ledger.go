@@ -4,12 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
+	"io/fs"
 	"time"
 
 	"example.org/ltp/internal/catalog"
 	"example.org/ltp/internal/journal"
 	"example.org/ltp/internal/repository"
+	"example.org/ltp/internal/units"
 )
 
 // record makes entries durable in the journal, then lets the catalog read them from there.
@@ -59,10 +60,8 @@ func (a *Archive) catchUp(ctx context.Context) error {
 	for _, file := range known {
 		applied[file.Name] = file.Size
 	}
-	if a.repo.Settings.Database != "" && len(known) > 0 &&
-		!slices.ContainsFunc(files, func(f journal.File) bool { return applied[f.Name] > 0 }) {
-		return usageErrorf("the database holds the catalog of another repository than %s; "+
-			"check --repo and --database, or run `ltp rebuild` to replace that catalog", a.repo.Dir)
+	if err := a.checkJournal(applied, files); err != nil {
+		return err
 	}
 	for _, file := range files {
 		if file.Size > applied[file.Name] {
@@ -70,6 +69,27 @@ func (a *Archive) catchUp(ctx context.Context) error {
 				return err
 			}
 		}
+	}
+	return nil
+}
+
+// checkJournal refuses another repository's catalog, and warns of journal files that are lost.
+func (a *Archive) checkJournal(applied map[string]int64, files []journal.File) error {
+	lost := len(applied)
+	for _, file := range files {
+		if _, known := applied[file.Name]; known {
+			lost--
+		}
+	}
+	dir := a.repo.Path(repository.JournalDir)
+	switch {
+	case lost > 0 && lost == len(applied) && (len(files) > 0 || a.repo.Settings.Database != ""):
+		return usageErrorf("the database holds the catalog of another repository than %s; "+
+			"check --repo and --database, or run `ltp rebuild` to replace that catalog", a.repo.Dir)
+	case lost > 0:
+		a.log.Warn(fmt.Sprintf("%s has lost %s; `ltp repair` restores that from a replica, and `ltp rebuild` accepts the loss", dir, units.Count(lost, "file")))
+	case len(files) == 0 && a.repo.Store.Walk(func(string) error { return fs.SkipAll }) != nil:
+		a.log.Warn(dir + " is empty, and the store is not; `ltp repair` restores the journal from a replica, and `ltp rebuild` lists the packages without it")
 	}
 	return nil
 }

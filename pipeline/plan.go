@@ -62,7 +62,10 @@ func (a *Archive) plan(ctx context.Context, dir string, options IngestOptions) (
 	if err != nil {
 		return nil, err
 	}
-	folder, related := folderOf(found, before, known)
+	folder, related := a.folderOf(ctx, found, before, known)
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
 	if !related && len(known) > 0 && !options.Add {
 		p.refuse(otherHarvest(found, before))
 		return p, nil
@@ -90,39 +93,6 @@ func checkSubmission(found *sip.SIP, options IngestOptions) ([]finding.Finding, 
 	return asText(findings), nil
 }
 
-// folderOf tells which of a harvest's folders this one is, by a container that they share.
-// In a folder that has moved, a name alone is too little: every crawl may have a data.warc.gz.
-func folderOf(found *sip.SIP, harvest catalog.Harvest, known []catalog.Container) (index int, related bool) {
-	byName := make(map[string]catalog.Container, len(known))
-	byPath := make(map[journal.Path]catalog.Container, len(known))
-	for _, c := range known {
-		byName[c.StoredName], byPath[c.Source.Path] = c, c
-	}
-	for _, c := range found.Containers {
-		if earlier, is := byPath[journal.Path(c.Path)]; is && c.Path != "" {
-			return earlier.Source.Folder, true
-		}
-		earlier, is := byName[c.StoredName]
-		sameListing := c.Listed != nil && c.Listed.MD5 != "" && (c.Listed.MD5 == earlier.MD5 || c.Listed.MD5 == earlier.Source.ListedMD5)
-		if is && (sameListing || c.Size == earlier.Source.Size || earlier.Source.Open && c.Size > earlier.Source.Size) {
-			return earlier.Source.Folder, true
-		}
-	}
-	if len(known) == 0 {
-		return 0, false
-	}
-	return max(len(harvest.Folders), 1), false
-}
-
-func otherHarvest(found *sip.SIP, stored catalog.Harvest) finding.Finding {
-	remedy := "give --name if it is another harvest"
-	if found.Harvest != nil {
-		remedy = "correct dc:identifier in harvest.xml if it is another harvest"
-	}
-	return finding.Errorf(codeOtherHarvest, "harvest %s (%s) is in the repository, and this folder shares no container with it; "+
-		"%s, or --add if it is more of the same", stored.Name, stored.ID, remedy).In(found.Dir)
-}
-
 // planHarvest fills in the harvest's entry. The name, the flags and the curators' file stay until others are given.
 func (a *Archive) planHarvest(p *plan, found *sip.SIP, folder int, before catalog.Harvest, options IngestOptions) {
 	h := &p.harvest
@@ -131,7 +101,7 @@ func (a *Archive) planHarvest(p *plan, found *sip.SIP, folder int, before catalo
 		h.Folders = append(h.Folders, journal.Folder{})
 	}
 	h.Folders[folder] = journal.Folder{Dir: journal.Path(found.Dir), Logs: absolute(options.Logs)}
-	if options.Name == "" && before.Name != "" && before.Name != before.ID {
+	if h.Named = options.Name != "" || before.Named; options.Name == "" && before.Named {
 		h.Name = before.Name
 	}
 	h.Institution, h.Curators = cmp.Or(h.Institution, before.Institution), cmp.Or(absolute(options.Curators), before.Curators)

@@ -68,11 +68,14 @@ func Preingest(ctx context.Context, open Options, options PreingestOptions, dir 
 	}
 
 	out := cmp.Or(options.Out, logsFolder(dir))
-	if err := fsys.MkdirAll(fsys.OS{}, out); err != nil {
+	scratch := out
+	if err := prepareFolder(out); err != nil && found.Has(sip.HarvestXML) && found.Has(sip.Index) {
+		scratch = "" // there may be nothing to write
+	} else if err != nil {
 		return result, usageErrorf("%w; if the harvest is read-only, give --out", err)
 	}
 	c := &completion{
-		harvest: harvest, folder: filepath.Base(found.Dir), kept: *found, scratch: out,
+		harvest: harvest, folder: filepath.Base(found.Dir), kept: *found, scratch: scratch,
 		institution: cmp.Or(settings.InstitutionCode, harvest.Institution, unspecifiedInstitution),
 		catalogue:   bibliography.Open(open.fs, filepath.Join(open.Dir, repository.CatalogueDir)),
 		create: func(rel string, write func(io.Writer) error) error {
@@ -80,6 +83,8 @@ func Preingest(ctx context.Context, open Options, options PreingestOptions, dir 
 			err := writeOutput(path, write)
 			if err == nil {
 				result.Written = append(result.Written, safe.Name(path))
+			} else if scratch == "" {
+				err = usageErrorf("%w; if the harvest is read-only, give --out", err)
 			}
 			return err
 		},
@@ -92,6 +97,18 @@ func Preingest(ctx context.Context, open Options, options PreingestOptions, dir 
 	_, err = c.run(ctx)
 	result.Findings = append(result.Findings, asText(c.findings)...)
 	return result, err
+}
+
+// prepareFolder makes a folder, and tries whether it can be written to.
+func prepareFolder(dir string) error {
+	if err := fsys.MkdirAll(fsys.OS{}, dir); err != nil {
+		return err
+	}
+	probe, err := spool.Scratch(dir)
+	if err != nil {
+		return err
+	}
+	return probe.Close()
 }
 
 // logsFolder returns the harvest's logs folder in the letter case that it has.
@@ -170,7 +187,7 @@ func readForPreingest(ctx context.Context, found sip.Container, scratch string, 
 		return result, nil
 	}
 	// Any list made without this container would have it ingested unchecked, so its failure ends the run.
-	file, err := os.Open(found.Path)
+	file, err := openInput(found.Path)
 	if err != nil {
 		return result, err
 	}

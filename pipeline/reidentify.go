@@ -82,7 +82,7 @@ func (a *Archive) beginRevision(ctx context.Context, p *storedPackage) (*nextVer
 	if err != nil {
 		return nil, err
 	}
-	return a.beginVersion(p.ID, harvest.Harvest, p)
+	return a.beginVersion(ctx, p.ID, harvest.Harvest, p)
 }
 
 func (v *nextVersion) addFixityCheck(objects []premis.Object) {

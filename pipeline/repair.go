@@ -76,6 +76,7 @@ func (a *Archive) Repair(ctx context.Context, options RepairOptions) (RepairRepo
 		report.add(result)
 		failures = append(failures, result.err)
 	}
+	failures = append(failures, a.liftRepairedHolds(context.WithoutCancel(ctx)))
 	sortDamage(report.Repaired)
 	sortDamage(report.Failed)
 	return report, firstFew(failures)

@@ -43,6 +43,7 @@ type scan struct {
 // scanContainer copies a container into the version, and writes all that is derived from it.
 func (v *nextVersion) scanContainer(ctx context.Context, c catalog.Container, source *os.File, e engine) (*scan, error) {
 	s := &scan{version: v, layout: packages.LayoutOf(c.StoredName), file: string(c.Source.Rel), domains: counter{}}
+	_, hadText := findFile(v.Files(), s.layout.Text)
 	for _, derived := range []string{s.layout.Migration, s.layout.Offsets, s.layout.Text} {
 		if err := v.Remove(derived); err != nil { // those of an earlier version describe other bytes
 			return nil, err
@@ -55,7 +56,7 @@ func (v *nextVersion) scanContainer(ctx context.Context, c catalog.Container, so
 	s.formats, s.index = newFormatList(formats), cdx.NewSorter(v.scratch)
 	s.payloads = e.newPayloadPass(v.scratch, s.file, s.formats.add)
 	defer s.release()
-	if v.harvest.Text {
+	if v.harvest.Text || hadText {
 		if s.textFile, err = v.Create(s.layout.Text); err != nil {
 			return nil, err
 		}

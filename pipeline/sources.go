@@ -2,9 +2,11 @@ package pipeline
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"os"
 	"slices"
+	"time"
 
 	"example.org/ltp/internal/catalog"
 	"example.org/ltp/internal/finding"
@@ -16,11 +18,13 @@ import (
 
 // sourcesOf gives the containers of a folder their stored names, and returns each as a new entry.
 func sourcesOf(found *sip.SIP, harvest string, folder int, known []catalog.Container) []catalog.Container {
-	names := map[string]string{}
+	names, sources := map[string]string{}, map[string]journal.Source{}
 	for _, c := range known {
-		if c.Source.Folder == folder {
-			names[string(c.Source.Rel)] = c.StoredName
+		rel := string(c.Source.Rel)
+		if c.Source.Folder != folder {
+			rel = "\x00" + c.ID // no file's path: the name is only kept from being given again
 		}
+		names[rel], sources[c.StoredName] = c.StoredName, c.Source
 	}
 	found.AssignNames(names)
 	containers := make([]catalog.Container, len(found.Containers))
@@ -31,6 +35,8 @@ func sourcesOf(found *sip.SIP, harvest string, folder int, known []catalog.Conta
 		}
 		if c.Listed != nil {
 			source.ListedMD5, source.ListedSize = c.Listed.MD5, max(c.Listed.Size, 0)
+		} else if earlier := sources[c.StoredName]; found.Harvest == nil { // a checksum does not lapse with its list
+			source.ListedMD5, source.ListedSize = earlier.ListedMD5, earlier.ListedSize
 		}
 		containers[i].Container = journal.Container{
 			ID: packages.ContainerID(harvest, c.StoredName), Harvest: harvest, StoredName: c.StoredName, Source: source,
@@ -115,7 +121,7 @@ func (a *Archive) replanStored(c catalog.Container, source journal.Source, sameB
 		return c, nil
 	case present && source.Missing:
 		return c, nil
-	case present && sameBytes:
+	case present && sameBytes && slices.Contains([]string{"", c.MD5, c.Source.ListedMD5}, source.ListedMD5):
 		c.Source = source
 		return c, nil
 	}
@@ -136,6 +142,27 @@ func (a *Archive) mended(c catalog.Container) bool {
 		return err == nil && file.Close() == nil
 	}
 	return false
+}
+
+// liftRepairedHolds gives their state back to containers that were held only because their package was lost or damaged.
+func (a *Archive) liftRepairedHolds(ctx context.Context) error {
+	held, err := a.repo.Catalog.Containers(ctx, catalog.ContainerFilter{States: []journal.State{journal.Held}})
+	if err != nil {
+		return err
+	}
+	var entries []journal.Entry
+	for _, c := range held {
+		if cause, _ := finding.FirstError(c.Findings); cause.Code != codeStoredDamaged {
+			continue
+		}
+		// A source of another size has news, and waits for a retry.
+		if summary, err := a.summarizeStored(c.ID); err == nil && summary.Details.Original.Size == c.Source.Size {
+			c.State, c.Findings = journal.Stored, summary.Details.Findings
+			c.Source.Modified = time.Time{} // so that the next ingest compares it
+			entries = append(entries, a.containerEntry(c))
+		}
+	}
+	return a.record(ctx, entries...)
 }
 
 // sameJSON reports whether two entries would read the same from the journal.

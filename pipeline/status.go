@@ -9,6 +9,7 @@ import (
 	"example.org/ltp/internal/catalog"
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/journal"
+	"example.org/ltp/internal/repository"
 	"example.org/ltp/internal/safe"
 	"example.org/ltp/internal/sip"
 	"example.org/ltp/internal/staging"
@@ -27,6 +28,8 @@ type HarvestStatus struct {
 	// Refused is set if nothing was stored; the findings say why.
 	Refused bool `json:"refused,omitempty"`
 	Atomic  bool `json:"atomic,omitempty"`
+	// Interrupted is set if containers are still to be stored, and no process works on them or will.
+	Interrupted bool `json:"interrupted,omitempty"`
 	// Version is that of the harvest's own package; 0 if it is not stored yet.
 	Version    int                `json:"version"`
 	Findings   []validate.Finding `json:"findings"`
@@ -75,10 +78,10 @@ type DecisionMade struct {
 	Time   time.Time `json:"time"`
 }
 
-// NeedsPerson reports whether a harvest was refused or could not be closed, or a container is held.
+// NeedsPerson reports whether a harvest was refused, interrupted or could not be closed, or a container is held.
 func (r Report) NeedsPerson() bool {
 	return slices.ContainsFunc(r.Harvests, func(h HarvestStatus) bool {
-		return h.Refused || h.Unfinished() || slices.ContainsFunc(h.Containers, func(c ContainerStatus) bool { return c.State == Held })
+		return h.Refused || h.Interrupted || h.Unfinished() || slices.ContainsFunc(h.Containers, func(c ContainerStatus) bool { return c.State == Held })
 	})
 }
 
@@ -133,12 +136,42 @@ func (a *Archive) statusOf(ctx context.Context, harvest catalog.Harvest, process
 		return HarvestStatus{}, err
 	}
 	status := newHarvestStatus(harvest, containers, processed)
+	status.Interrupted = !harvest.Queued && hasWorkLeft(harvest, containers) && !a.anyProcessAtWork(ctx)
 	stored, err := a.repo.Catalog.Package(ctx, harvest.ID)
-	if errors.Is(err, catalog.ErrNotFound) {
-		err = nil
+	if err != nil && !errors.Is(err, catalog.ErrNotFound) {
+		return status, err
 	}
 	status.Version = stored.Version
+
+	// "Stored" alone could make a person delete the only sound copy.
+	failed, err := a.repo.Catalog.FailedPackages(ctx, catalog.Page{})
+	damaged := make(map[string]bool, len(failed))
+	for _, p := range failed {
+		damaged[p.ID] = true
+	}
+	for _, c := range status.Containers {
+		if damaged[c.ID] && c.State == Stored {
+			status.Findings = append(status.Findings,
+				finding.Warnf(codeStoredDamaged, "its package failed the last audit; keep the source, and run `ltp repair`").In(c.Path))
+		}
+	}
 	return status, err
+}
+
+func hasWorkLeft(harvest catalog.Harvest, containers []catalog.Container) bool {
+	has := func(states ...journal.State) bool {
+		return slices.ContainsFunc(containers, func(c catalog.Container) bool { return slices.Contains(states, c.State) })
+	}
+	return has(pendingStates()...) || has(journal.Staged) && (!harvest.Atomic || !has(journal.Held))
+}
+
+// anyProcessAtWork reports whether a process other than a worker may be in the middle of a job.
+func (a *Archive) anyProcessAtWork(ctx context.Context) bool {
+	owners, err := staging.Owners(a.repo.Path(repository.StagingDir))
+	alive := slices.DeleteFunc(owners, func(owner string) bool { return staging.Liveness(owner) == staging.Dead })
+	workers, failure := a.Workers(ctx)
+	workers = slices.DeleteFunc(workers, func(w WorkerStatus) bool { return w.Stalled })
+	return err != nil || failure != nil || len(alive) > len(workers)
 }
 
 func (p *plan) status() HarvestStatus {

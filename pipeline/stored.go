@@ -2,15 +2,18 @@ package pipeline
 
 import (
 	"bytes"
+	"context"
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
+	"fmt"
 	"hash"
 	"io"
 	"io/fs"
 	"os"
 	"slices"
 
+	"example.org/ltp/internal/catalog"
 	"example.org/ltp/internal/store"
 	"example.org/ltp/packages"
 )
@@ -35,6 +38,21 @@ func (a *Archive) openPackage(id string) (*storedPackage, error) {
 		return nil, contentErrorf("package %s: %w", id, err)
 	}
 	return p, nil
+}
+
+// checkNewest fails if a later version is on record than the object had. Unless another run has just
+// added it, it is lost, and a second version of that number would part from the replicas' for good.
+func (a *Archive) checkNewest(ctx context.Context, object *store.Object) error {
+	listed, err := a.repo.Catalog.Package(ctx, object.ID)
+	if errors.Is(err, catalog.ErrNotFound) || err == nil && listed.Version <= object.Head {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	if current, err := a.repo.Store.Object(object.ID); err == nil && current.Head >= listed.Version {
+		return store.ErrConflict
+	}
+	return &store.DamageError{Path: object.Dir, Err: fmt.Errorf("version %d is on record, and the newest there is %d", listed.Version, object.Head)}
 }
 
 // findPackage is openPackage for a package that need not exist; it is then nil.

@@ -37,7 +37,12 @@ const unspecifiedInstitution = "unspecified"
 
 // beginVersion starts the version that follows base, or with a nil base the first.
 // The caller discards it in the end, whether it was committed or not.
-func (a *Archive) beginVersion(id string, harvest journal.Harvest, base *storedPackage) (*nextVersion, error) {
+func (a *Archive) beginVersion(ctx context.Context, id string, harvest journal.Harvest, base *storedPackage) (*nextVersion, error) {
+	if base != nil {
+		if err := a.checkNewest(ctx, base.Object); err != nil {
+			return nil, err
+		}
+	}
 	area, err := a.staging()
 	if err != nil {
 		return nil, err

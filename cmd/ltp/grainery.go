@@ -31,22 +31,13 @@ func (s *session) grainery(c *cli.Context, archive *pipeline.Archive, _ []string
 	if dialect != grainery.Methodology && dialect != grainery.App {
 		return usagef("--dialect %q is not known; choose %s or %s", c.String("dialect"), grainery.Methodology, grainery.App)
 	}
-	var records *stream // opened late, so that a wrong name gives an error and no list
-	open := func() {
-		if records == nil {
-			records = s.jsonStream(`"records"`)
-		}
-	}
+	records := s.jsonStream(`"records"`)
 	lines := json.NewEncoder(s.out)
 	err := archive.Grainery().Records(c.Context, c.Args().First(), func(record grainery.Record) (err error) {
-		open()
 		spelled := record.In(dialect)
 		records.add(spelled, func() { err = lines.Encode(spelled) })
 		return err
 	})
-	if err == nil || records != nil {
-		open()
-		records.end()
-	}
+	records.end(err)
 	return err
 }

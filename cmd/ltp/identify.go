@@ -48,7 +48,7 @@ func (s *session) identify(c *cli.Context, paths []string) error {
 		stream.add(file, func() { row(file) })
 		return nil
 	})
-	stream.end(jsonMember("findings", findings))
+	stream.end(err, jsonMember("findings", findings))
 	s.findingsAside(findings)
 	return verdict(err, findings)
 }

@@ -49,7 +49,7 @@ func (s *session) indexByLines(c *cli.Context, paths []string) error {
 	findings, err := pipeline.Index(c.Context, writer, paths...)
 	writer.Close()
 	<-printed
-	stream.end(jsonMember("findings", findings))
+	stream.end(err, jsonMember("findings", findings))
 	s.findingsAside(findings)
 	return verdict(err, findings)
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"strconv"
 	"strings"
 
@@ -56,20 +57,21 @@ func (s *session) list(c *cli.Context, archive *pipeline.Archive, _ []string) (e
 	return nil
 }
 
-func (s *session) listPayloads(c *cli.Context, archive *pipeline.Archive, packages []pipeline.Package, puids []string) error {
+func (s *session) listPayloads(c *cli.Context, archive *pipeline.Archive, packages []pipeline.Package, puids []string) (failures error) {
 	stream := s.jsonStream(`"payloads"`)
-	defer stream.end()
 	for _, p := range packages {
-		if err := archive.Payloads(c.Context, p.ID, puids, func(payload pipeline.Payload) error {
+		err := archive.Payloads(c.Context, p.ID, puids, func(payload pipeline.Payload) error {
 			stream.add(payload, func() {
 				s.linef("%s  %s  %s  %s", payload.Package, payload.Timestamp, puidList(payload.PUIDs), payload.URL)
 			})
 			return nil
-		}); err != nil {
-			return err
+		})
+		if failures = errors.Join(failures, err); err != nil && pipeline.CauseOf(err) != pipeline.Content {
+			break // damage, on the other hand, stops no other package
 		}
 	}
-	return nil
+	stream.end(failures)
+	return failures
 }
 
 func puidList(puids []string) string {

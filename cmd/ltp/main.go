@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/signal"
 	"regexp"
+	"slices"
 	"syscall"
 
 	"github.com/urfave/cli/v2"
@@ -55,6 +56,7 @@ func main() {
 
 func run(ctx context.Context, args []string) int {
 	s := newSession(os.Stdout, os.Stderr)
+	s.json = slices.Contains(args, "--json") // also for a command line that cannot be parsed
 	app := newApp(s)
 	args, err := flagsFirst(app, args)
 	if err == nil {

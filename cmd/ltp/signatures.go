@@ -2,12 +2,14 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"os"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"example.org/ltp/internal/pronom"
+	"example.org/ltp/internal/repository"
 	"example.org/ltp/internal/units"
 	"example.org/ltp/pipeline"
 )
@@ -48,11 +50,13 @@ Examples:
 }
 
 func (s *session) addRelease(c *cli.Context, files []string) error {
-	for _, file := range files { // before a repository is created for nothing
+	for _, file := range files {
 		if _, err := os.Stat(file); err != nil {
 			return usagef("%w; check the path", err)
 		}
-		if _, err := pronom.ReadFile(file); err != nil {
+	}
+	if errors.Is(repository.Check(repositoryDir(c)), repository.ErrNone) { // a refusal must not create one
+		if _, err := pronom.Load(files...); err != nil {
 			return err
 		}
 	}

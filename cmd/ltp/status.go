@@ -2,7 +2,6 @@ package main
 
 import (
 	"errors"
-	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -22,7 +21,7 @@ Examples:
   ltp status
   ltp status Serials-2012-09-1M --json
   ltp status --check --quiet    for cron: silent unless something waits`,
-		Flags: []cli.Flag{switchFlag("check", "exit with 3 if a container is held or a harvest has failed")},
+		Flags: []cli.Flag{switchFlag("check", "exit with 3 if a container is held, or a harvest has failed or was interrupted")},
 		Action: s.action(0, -1, func(c *cli.Context, harvests []string) error {
 			options := s.options(c)
 			options.LookOnly = true
@@ -53,7 +52,7 @@ func (s *session) status(c *cli.Context, archive *pipeline.Archive, harvests []s
 		}
 		s.printQueue(c, backlog, workers)
 	})
-	if c.Bool("check") && (report.NeedsPerson() || slices.ContainsFunc(report.Harvests, pipeline.HarvestStatus.Unfinished)) {
+	if c.Bool("check") && report.NeedsPerson() {
 		return errNeedsPerson
 	}
 	return nil

@@ -8,19 +8,15 @@ import (
 // stream is session.result for a list that may be too long to hold in memory.
 type stream struct {
 	*session
-	encoder   *json.Encoder
-	separator string
+	encoder *json.Encoder
+	head    string
 }
 
-// jsonStream opens a document whose last member so far is a list; head is the JSON up to that list's colon.
+// jsonStream prepares a document whose last member so far is a list; head is the JSON up to that list's colon.
 func (s *session) jsonStream(head string) *stream {
 	encoder := json.NewEncoder(s.out)
 	encoder.SetEscapeHTML(false)
-	if s.json {
-		fmt.Fprintf(s.out, "{%s: [\n", head)
-		s.wroteJSON = true
-	}
-	return &stream{session: s, encoder: encoder}
+	return &stream{session: s, encoder: encoder, head: head}
 }
 
 func (s *stream) add(item any, text func()) {
@@ -28,16 +24,29 @@ func (s *stream) add(item any, text func()) {
 		text()
 		return
 	}
-	fmt.Fprint(s.out, s.separator)
+	if s.wroteJSON {
+		fmt.Fprint(s.out, ",")
+	}
+	s.begin()
 	_ = s.encoder.Encode(item) // a failed write shows when the output is flushed
-	s.separator = ","
 }
 
-// end closes the list and the document, after any further members, given as JSON.
-func (s *stream) end(members ...string) {
-	if !s.json {
+func (s *stream) begin() {
+	if !s.wroteJSON {
+		fmt.Fprintf(s.out, "{%s: [\n", s.head)
+		s.wroteJSON = true
+	}
+}
+
+// end closes the document after any further members, given as JSON. A failure takes their place.
+func (s *stream) end(failure error, members ...string) {
+	if !s.json || failure != nil && !s.wroteJSON {
 		return
 	}
+	if failure != nil {
+		members = []string{jsonMember("error", withoutPasswords(failure).Error())}
+	}
+	s.begin()
 	fmt.Fprint(s.out, "]")
 	for _, member := range members {
 		fmt.Fprint(s.out, ", ", member)

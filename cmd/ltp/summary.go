@@ -18,7 +18,9 @@ const shownPerCause = 5
 // printReport tells where each harvest stands and what to do about it.
 func (s *session) printReport(c *cli.Context, report pipeline.Report, inFull bool) {
 	for i, harvest := range report.Harvests {
-		troubled := harvest.Refused || harvest.Unfinished() || slices.ContainsFunc(harvest.Containers, waits)
+		undecided := slices.ContainsFunc(harvest.Containers, waits)
+		damaged := slices.ContainsFunc(harvest.Findings, func(f finding.Finding) bool { return f.Code == "stored-package-damaged" })
+		troubled := harvest.Refused || harvest.Interrupted || harvest.Unfinished() || undecided || damaged
 		if s.progress.quiet && !troubled {
 			continue
 		}
@@ -38,7 +40,7 @@ func (s *session) printReport(c *cli.Context, report pipeline.Report, inFull boo
 		for _, cause := range pipeline.Causes(harvest) {
 			s.printCause(c, harvest, cause, inFull)
 		}
-		if harvest.Atomic && troubled {
+		if harvest.Atomic && undecided {
 			s.linef("  The harvest is atomic: nothing more is committed until these are settled.")
 		}
 	}
@@ -99,17 +101,15 @@ func tally(harvest pipeline.HarvestStatus) string {
 }
 
 func (s *session) printRunning(c *cli.Context, harvest pipeline.HarvestStatus) {
-	stalled := false
 	for _, container := range harvest.Containers {
 		if container.Stalled {
-			stalled = true
 			s.linef("  stalled: %s; its process on %s, started %s, has died", container.Path, container.Host, moment(container.Since))
 		} else if container.State == pipeline.Running {
 			s.notef("  running: %s on %s since %s", container.Path, container.Host, moment(container.Since))
 		}
 	}
-	if stalled {
-		s.linef("    The next ingest or worker takes it up, or at once: %s", commandLine(c, "retry", handle(harvest), "--all"))
+	if harvest.Interrupted {
+		s.linef("  It was interrupted. Run the same command again, or: %s", commandLine(c, "retry", handle(harvest), "--all"))
 	}
 }
 

@@ -8,13 +8,16 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"io/fs"
 	"net/url"
+	"path/filepath"
 	"regexp"
 	"syscall"
 	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/stdlib"
+	"golang.org/x/sys/unix"
 	"modernc.org/sqlite"
 )
 
@@ -67,7 +70,11 @@ func OpenSQLite(ctx context.Context, path string) (*Catalog, error) {
 			return c, nil
 		}
 	}
-	return nil, fmt.Errorf("open the catalog %s: %w", path, advised(err, "if it is damaged, run `ltp rebuild`"))
+	advice := "if it is damaged, run `ltp rebuild`"
+	if denied := cmp.Or(unix.Access(filepath.Dir(path), unix.W_OK), unix.Access(path, unix.W_OK)); denied != nil && !errors.Is(denied, fs.ErrNotExist) {
+		advice = "SQLite must write to it and its folder even to read, so run ltp as the repository's owner"
+	}
+	return nil, fmt.Errorf("open the catalog %s: %w", path, advised(err, advice))
 }
 
 // addressPattern refuses an @ anywhere but before the host or in a parameter's value. A stray one

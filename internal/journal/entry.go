@@ -28,6 +28,8 @@ type Entry struct {
 type Harvest struct {
 	ID   string `json:"id"`
 	Name string `json:"name"`
+	// Named says that a person gave the name, so that harvest.xml does not change it.
+	Named bool `json:"named,omitempty"`
 	// Folders has more than one element if folders were added with --add.
 	Folders []Folder `json:"folders"`
 	// Institution is the code that harvest.xml gives.

@@ -58,6 +58,11 @@ func (w *Writer) write(lines []byte) error {
 		_ = w.Close()
 	}
 	if w.file == nil {
+		if _, err := os.Stat(w.dir); errors.Is(err, fs.ErrNotExist) { // losing the old entries must not stop new ones
+			if err := fsys.MkdirAll(w.fs, w.dir); err != nil {
+				return err
+			}
+		}
 		w.name = time.Now().UTC().Format("20060102T150405Z-") + strings.ToLower(rand.Text()[:12]) + extension
 		file, err := w.fs.Create(filepath.Join(w.dir, w.name))
 		if err != nil {

@@ -3,6 +3,7 @@ package store
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -45,6 +46,42 @@ func readSeal(dir string) (seal, error) {
 func Sealed(dir string) (id string, version int, err error) {
 	mark, err := readSeal(dir)
 	return mark.ID, mark.Version, err
+}
+
+// CheckSealed reads a sealed folder again, for one that has waited long. Commit looks only at sizes.
+// A folder that has been committed passes.
+func (s *Store) CheckSealed(ctx context.Context, dir string) error {
+	mark, err := readSeal(dir)
+	if err != nil {
+		return err
+	}
+	err = checkStagedContent(ctx, filepath.Join(dir, objectPath(mark.ID)), mark)
+	if s.claimedDigest(mark.ID, mark.Version) == mark.Inventory {
+		return nil
+	}
+	return err
+}
+
+func checkStagedContent(ctx context.Context, dir string, mark seal) error {
+	inv, digest, err := readInventory(dir, mark.ID, mark.Version)
+	if err != nil {
+		return err
+	}
+	want := map[string]string{}
+	if mark.Version == 1 {
+		want[inventoryFile] = digest
+	}
+	for p, d := range inv.content {
+		if versionOf(p) == mark.Version {
+			want[p] = d.sha256
+		}
+	}
+	for p, sha256 := range want {
+		if err := readBack(ctx, filepath.Join(dir, p), sha256); err != nil {
+			return err
+		}
+	}
+	return checkStaged(dir, mark)
 }
 
 // Commit moves the version in a sealed folder into the store and makes it durable. The folder
