@@ -11,9 +11,12 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"example.org/ltp/internal/testenv"
 )
 
 func TestBench(t *testing.T) {
+	testenv.Tool(t, "gzip")
 	bin, work := t.TempDir(), t.TempDir()
 	program := filepath.Join(bin, "ltp")
 	if said, err := exec.CommandContext(t.Context(), "go", "build", "-o", program, "example.org/ltp/cmd/ltp").CombinedOutput(); err != nil {
@@ -58,6 +61,7 @@ func TestBench(t *testing.T) {
 }
 
 func TestMemoryIsTheProgramsOwn(t *testing.T) {
+	testenv.Tool(t, "sleep")
 	ballast := bytes.Repeat([]byte{1}, 64<<20)
 	c, _, err := measure(t.Context(), t.TempDir(), []string{"sleep", "0.2"})
 	if err != nil || c.memory <= 0 || c.memory >= int64(len(ballast)) {
