@@ -8,11 +8,12 @@ import (
 
 	"github.com/google/uuid"
 
+	"example.org/ltp/internal/naming"
 	"example.org/ltp/internal/sip"
 )
 
 // HarvestID returns the identifier of a harvest that brings none of its own.
-func HarvestID(name string) string { return uuid.NewSHA1(uuid.NameSpaceDNS, []byte(name)).String() }
+func HarvestID(name string) string { return naming.HarvestID(name) }
 
 // ContainerID returns the identifier of a container's package.
 func ContainerID(harvestID, storedName string) string {

@@ -11,6 +11,7 @@ import (
 	"github.com/klauspost/compress/gzip"
 
 	"example.org/ltp/internal/finding"
+	"example.org/ltp/internal/spool"
 	"example.org/ltp/internal/usertext"
 )
 
@@ -28,7 +29,7 @@ type Entry struct {
 // becomes a finding, and only a failure to read the file is an error.
 type Reader struct {
 	name     string
-	source   *watchedReader
+	source   *spool.Watched
 	text     *bufio.Reader
 	line     []byte
 	number   int64
@@ -44,7 +45,7 @@ const maxBadLines = 10_000
 
 // NewReader returns a reader whose errors and findings call the file name.
 func NewReader(r io.Reader, name string) *Reader {
-	return &Reader{name: name, source: &watchedReader{r: r}}
+	return &Reader{name: name, source: spool.Watch(r)}
 }
 
 // Findings reports what was assumed and what was skipped so far.
@@ -55,8 +56,8 @@ func (r *Reader) Next() (Entry, error) {
 	for r.err == nil {
 		entry, ok, err := r.step()
 		switch {
-		case r.source.err != nil:
-			r.err = fmt.Errorf("read %s, line %d: %w", r.name, r.number, r.source.err)
+		case r.source.Failure() != nil:
+			r.err = fmt.Errorf("read %s, line %d: %w", r.name, r.number, r.source.Failure())
 		case err != nil:
 			r.finish(err)
 		case ok:
@@ -174,18 +175,4 @@ func (r *Reader) readLine() (string, error) {
 	}
 	r.number++
 	return "", errors.New("no line end in 64 MiB, where the limit of a line is 1 MiB")
-}
-
-// watchedReader remembers a failure of the file, to tell it from a fault in the content.
-type watchedReader struct {
-	r   io.Reader
-	err error
-}
-
-func (w *watchedReader) Read(p []byte) (int, error) {
-	n, err := w.r.Read(p)
-	if err != nil && !errors.Is(err, io.EOF) {
-		w.err = err
-	}
-	return n, err
 }

@@ -68,14 +68,14 @@ func (s *scanner) noteMismatch(code finding.Code, part string, d Digest, excused
 }
 
 func (s *scanner) matchesDechunked(d Digest) bool {
-	source := &watchedReader{r: s.record.Payload.Reader()}
+	source := spool.Watch(s.record.Payload.Reader())
 	if s.dechunking == nil {
 		s.dechunking, s.copying = bufio.NewReader(nil), make([]byte, 32<<10)
 	}
 	s.dechunking.Reset(source)
 	hasher := s.hashers.start(d.Algorithm)
 	_, err := io.CopyBuffer(hasher, &chunkReader{in: s.dechunking}, s.copying)
-	s.in.fail(source.err)
+	s.in.fail(source.Failure())
 	return err == nil && bytes.Equal(d.Sum, hasher.Sum(nil))
 }
 

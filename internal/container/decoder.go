@@ -97,15 +97,15 @@ func (d *Decoder) undo(encoding string, body spool.Data, out *spool.Buffer, limi
 	if encoding == "" || encoding == "identity" {
 		return errUndecodable
 	}
-	source := &watchedReader{r: body.Reader()}
+	source := spool.Watch(body.Reader())
 	d.in.Reset(source)
 	out.Reset()
 	err := errUndecodable
 	if decoded, ok := d.open(encoding); ok {
 		err = d.copy(out, decoded, limit)
 	}
-	if source.err != nil {
-		return source.err
+	if source.Failure() != nil {
+		return source.Failure()
 	}
 	return err
 }
@@ -173,20 +173,6 @@ func (d *Decoder) copy(out io.Writer, decoded io.Reader, limit int64) error {
 			return errUndecodable
 		}
 	}
-}
-
-// watchedReader keeps a failure to read, which decoders would pass off as bad content.
-type watchedReader struct {
-	r   io.Reader
-	err error
-}
-
-func (w *watchedReader) Read(p []byte) (int, error) {
-	n, err := w.r.Read(p)
-	if err != nil && !errors.Is(err, io.EOF) {
-		w.err = err
-	}
-	return n, err
 }
 
 // chunkReader undoes HTTP chunking. It accepts bare line feeds, padded sizes and, once a whole

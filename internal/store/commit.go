@@ -42,12 +42,6 @@ func readSeal(dir string) (seal, error) {
 	return mark, nil
 }
 
-// Sealed says which version the folder dir holds, or held until its Commit.
-func Sealed(dir string) (id string, version int, err error) {
-	mark, err := readSeal(dir)
-	return mark.ID, mark.Version, err
-}
-
 // CheckSealed reads a sealed folder again, for one that has waited long. Commit looks only at sizes.
 // A folder that has been committed passes.
 func (s *Store) CheckSealed(ctx context.Context, dir string) error {

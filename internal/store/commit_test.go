@@ -104,7 +104,8 @@ func TestCommitOfAKeptFolder(t *testing.T) {
 	check(t, err)
 	kept := filepath.Join(s.temp, "kept")
 	check(t, os.Rename(dir, kept))
-	id, version, err := Sealed(kept)
+	mark, err := readSeal(kept)
+	id, version := mark.ID, mark.Version
 	equal(t, "seal", fmt.Sprint(id, version, err), fmt.Sprint(testID, 1, nil))
 
 	for _, rel := range []string{"v1/content/data/a.warc", objectDeclaration, inventoryFile} {
