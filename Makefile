@@ -30,7 +30,7 @@ test: .tools/testreport
 	@.tools/testreport -skip '^TestRemake' $(TEST_ARGS)
 
 test-isal: .tools/testreport
-	@CGO_ENABLED=1 .tools/testreport -tags isal ./internal/inflate ./internal/container ./internal/migration
+	@CGO_ENABLED=1 .tools/testreport -tags isal ./internal/content/inflate ./internal/content/container ./internal/content/migration
 
 lint: .tools/golangci-lint
 	go vet ./...
@@ -46,7 +46,7 @@ fuzz:
 	done
 
 bench: build
-	go run ./internal/bench $(BENCH_ARGS)
+	go run ./internal/dev/bench $(BENCH_ARGS)
 
 install: ltp
 	packaging/install.sh ./ltp ./ltp "$(DESTDIR)$(PREFIX)" "$(PREFIX)"

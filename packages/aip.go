@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"example.org/ltp/internal/sip"
+	"example.org/ltp/internal/harvest/sip"
 	"example.org/ltp/mets"
 	"example.org/ltp/premis"
 )

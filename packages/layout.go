@@ -8,8 +8,8 @@ import (
 
 	"github.com/google/uuid"
 
-	"example.org/ltp/internal/naming"
-	"example.org/ltp/internal/sip"
+	"example.org/ltp/internal/harvest/naming"
+	"example.org/ltp/internal/harvest/sip"
 )
 
 // HarvestID returns the identifier of a harvest that brings none of its own.

@@ -20,10 +20,10 @@ import (
 	"time"
 
 	"example.org/ltp/internal/config"
-	"example.org/ltp/internal/fsys"
-	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/repository"
-	"example.org/ltp/internal/staging"
+	"example.org/ltp/internal/storage/fsys"
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/repository"
+	"example.org/ltp/internal/storage/staging"
 )
 
 // Options say which repository to open and how to work in it.

@@ -12,11 +12,11 @@ import (
 	"sync/atomic"
 	"time"
 
-	"example.org/ltp/internal/catalog"
-	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/repository"
 	"example.org/ltp/internal/safe"
-	"example.org/ltp/internal/store"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/repository"
+	"example.org/ltp/internal/storage/store"
 )
 
 // AuditOptions select what to audit. By default it is what is due: every package that is not FixityValidated.

@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"example.org/ltp/fixtures"
-	"example.org/ltp/internal/fsys/faultfs"
 	"example.org/ltp/internal/grainery"
+	"example.org/ltp/internal/storage/fsys/faultfs"
 	"example.org/ltp/packages"
 )
 

@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"context"
 
-	"example.org/ltp/internal/bibliography"
-	"example.org/ltp/internal/oai"
-	"example.org/ltp/internal/repository"
+	"example.org/ltp/internal/harvest/bibliography"
+	"example.org/ltp/internal/harvest/oai"
+	"example.org/ltp/internal/storage/repository"
 	"example.org/ltp/internal/version"
 	"example.org/ltp/validate"
 )
@@ -40,14 +40,14 @@ func (a *Archive) syncCatalogue(ctx context.Context, options CatalogueOptions) (
 	if err != nil {
 		return none, err
 	}
-	local := bibliography.Open(a.repo.FS, a.repo.Path(repository.CatalogueDir))
+	local := bibliography.Open(a.repo.FS, a.repo.Path(repository.BibliographyDir))
 	if len(options.Files) > 0 {
 		if options.URL != "" {
 			return none, usageErrorf("give --url or MARCXML files, not both")
 		}
 		return local.Import(ctx, area.Dir(), options.Files...)
 	}
-	address := cmp.Or(options.URL, a.repo.Settings.CatalogueURL)
+	address := cmp.Or(options.URL, a.repo.Settings.BibliographyURL)
 	if address == "" {
 		return none, usageErrorf("name the catalogue with --url or the setting catalogue_url, or give MARCXML files")
 	}
@@ -55,5 +55,5 @@ func (a *Archive) syncCatalogue(ctx context.Context, options CatalogueOptions) (
 	if err != nil {
 		return none, usageErrorf("%w", err)
 	}
-	return local.Sync(ctx, area.Dir(), client, cmp.Or(options.Set, a.repo.Settings.CatalogueSet))
+	return local.Sync(ctx, area.Dir(), client, cmp.Or(options.Set, a.repo.Settings.BibliographySet))
 }

@@ -10,13 +10,13 @@ import (
 	"slices"
 	"strings"
 
-	"example.org/ltp/internal/bibliography"
-	"example.org/ltp/internal/catalog"
 	"example.org/ltp/internal/finding"
-	"example.org/ltp/internal/harvestxml"
-	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/repository"
-	"example.org/ltp/internal/sip"
+	"example.org/ltp/internal/harvest/bibliography"
+	"example.org/ltp/internal/harvest/harvestxml"
+	"example.org/ltp/internal/harvest/sip"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/repository"
 	"example.org/ltp/mets"
 	"example.org/ltp/premis"
 )
@@ -177,7 +177,7 @@ func (v *harvestVersion) completion(ctx context.Context) (*completion, error) {
 	a := v.archive
 	c := &completion{
 		harvest: v.harvest, folder: v.harvest.Name, institution: v.aip.Main.Header().Institution, scratch: v.scratch,
-		catalogue: bibliography.Open(a.repo.FS, a.repo.Path(repository.CatalogueDir)),
+		catalogue: bibliography.Open(a.repo.FS, a.repo.Path(repository.BibliographyDir)),
 		create: func(rel string, write func(io.Writer) error) error {
 			return v.writeStream("data/"+rel, write)
 		},

@@ -7,14 +7,14 @@ import (
 	"slices"
 	"strings"
 
-	"example.org/ltp/internal/bibliography"
-	"example.org/ltp/internal/cdx"
-	"example.org/ltp/internal/curators"
+	"example.org/ltp/internal/content/cdx"
 	"example.org/ltp/internal/finding"
-	"example.org/ltp/internal/harvestxml"
-	"example.org/ltp/internal/heritrix"
-	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/sip"
+	"example.org/ltp/internal/harvest/bibliography"
+	"example.org/ltp/internal/harvest/curators"
+	"example.org/ltp/internal/harvest/harvestxml"
+	"example.org/ltp/internal/harvest/heritrix"
+	"example.org/ltp/internal/harvest/sip"
+	"example.org/ltp/internal/storage/journal"
 )
 
 // completion is the pre-ingest stage: it describes a harvest, checks the index that came with it,

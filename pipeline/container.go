@@ -9,11 +9,11 @@ import (
 	"slices"
 	"strings"
 
-	"example.org/ltp/internal/catalog"
 	"example.org/ltp/internal/config"
 	"example.org/ltp/internal/finding"
-	"example.org/ltp/internal/fsys"
-	"example.org/ltp/internal/journal"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/fsys"
+	"example.org/ltp/internal/storage/journal"
 	"example.org/ltp/premis"
 	"example.org/ltp/validate"
 )

@@ -10,11 +10,11 @@ import (
 	"slices"
 	"strings"
 
-	"example.org/ltp/internal/catalog"
-	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/repository"
 	"example.org/ltp/internal/safe"
-	"example.org/ltp/internal/store"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/repository"
+	"example.org/ltp/internal/storage/store"
 )
 
 // holder is a folder with a copy of the archive: the repository or a replica.

@@ -13,9 +13,9 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"example.org/ltp/internal/sip"
-	"example.org/ltp/internal/store/storetest"
-	"example.org/ltp/internal/testenv"
+	"example.org/ltp/internal/dev/testenv"
+	"example.org/ltp/internal/harvest/sip"
+	"example.org/ltp/internal/storage/store/storetest"
 	"example.org/ltp/premis"
 	"example.org/ltp/validate"
 )

@@ -10,10 +10,10 @@ import (
 	"time"
 
 	"example.org/ltp/fixtures"
-	"example.org/ltp/internal/catalog/catalogtest"
-	"example.org/ltp/internal/fsys"
-	"example.org/ltp/internal/pgtest"
-	"example.org/ltp/internal/testenv"
+	"example.org/ltp/internal/dev/pgtest"
+	"example.org/ltp/internal/dev/testenv"
+	"example.org/ltp/internal/storage/catalog/catalogtest"
+	"example.org/ltp/internal/storage/fsys"
 )
 
 func processCPU(tb testing.TB) time.Duration {

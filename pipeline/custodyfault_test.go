@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"example.org/ltp/fixtures"
-	"example.org/ltp/internal/fsys"
-	"example.org/ltp/internal/fsys/faultfs"
+	"example.org/ltp/internal/storage/fsys"
+	"example.org/ltp/internal/storage/fsys/faultfs"
 )
 
 // runOn runs a job as one process would. It succeeds only if the job reports all its work as done.

@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"example.org/ltp/fixtures"
-	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/repository"
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/repository"
 )
 
 func flipBitIn(tb testing.TB, pattern string) {

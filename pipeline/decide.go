@@ -9,10 +9,10 @@ import (
 	"slices"
 	"strings"
 
-	"example.org/ltp/internal/catalog"
 	"example.org/ltp/internal/finding"
-	"example.org/ltp/internal/journal"
 	"example.org/ltp/internal/safe"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/journal"
 )
 
 // Action is what a person decides about a container.

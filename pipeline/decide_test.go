@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"example.org/ltp/fixtures"
-	"example.org/ltp/internal/repository"
+	"example.org/ltp/internal/storage/repository"
 	"example.org/ltp/premis"
 )
 

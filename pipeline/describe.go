@@ -8,13 +8,13 @@ import (
 	"strings"
 	"time"
 
-	"example.org/ltp/internal/bibliography"
-	"example.org/ltp/internal/catalog"
 	"example.org/ltp/internal/finding"
-	"example.org/ltp/internal/harvestxml"
-	"example.org/ltp/internal/heritrix"
-	"example.org/ltp/internal/naming"
-	"example.org/ltp/internal/sip"
+	"example.org/ltp/internal/harvest/bibliography"
+	"example.org/ltp/internal/harvest/harvestxml"
+	"example.org/ltp/internal/harvest/heritrix"
+	"example.org/ltp/internal/harvest/naming"
+	"example.org/ltp/internal/harvest/sip"
+	"example.org/ltp/internal/storage/catalog"
 	"example.org/ltp/mets"
 )
 

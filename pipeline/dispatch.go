@@ -5,9 +5,9 @@ import (
 	"errors"
 	"slices"
 
-	"example.org/ltp/internal/catalog"
-	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/queue"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/queue"
 )
 
 // lookAhead is about how many ingest jobs the queue holds. The rest of the line is in the catalog,

@@ -4,12 +4,12 @@ import (
 	"errors"
 	"fmt"
 
-	"example.org/ltp/internal/catalog"
 	"example.org/ltp/internal/config"
-	"example.org/ltp/internal/pronom"
-	"example.org/ltp/internal/repository"
-	"example.org/ltp/internal/signatures"
-	"example.org/ltp/internal/store"
+	"example.org/ltp/internal/content/pronom"
+	"example.org/ltp/internal/content/signatures"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/repository"
+	"example.org/ltp/internal/storage/store"
 )
 
 // Cause says whose fault an error is.

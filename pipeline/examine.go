@@ -10,9 +10,9 @@ import (
 	"slices"
 	"strings"
 
-	"example.org/ltp/internal/catalog"
-	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/store"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/store"
 	"example.org/ltp/packages"
 )
 

@@ -7,8 +7,8 @@ import (
 	"io/fs"
 	"path/filepath"
 
-	"example.org/ltp/internal/catalog"
-	"example.org/ltp/internal/store"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/store"
 	"example.org/ltp/packages"
 )
 

@@ -15,10 +15,10 @@ import (
 	"testing"
 
 	"example.org/ltp/fixtures"
-	"example.org/ltp/internal/fsys"
-	"example.org/ltp/internal/fsys/faultfs"
-	"example.org/ltp/internal/repository"
-	"example.org/ltp/internal/store"
+	"example.org/ltp/internal/storage/fsys"
+	"example.org/ltp/internal/storage/fsys/faultfs"
+	"example.org/ltp/internal/storage/repository"
+	"example.org/ltp/internal/storage/store"
 	"example.org/ltp/packages"
 	"example.org/ltp/validate"
 )

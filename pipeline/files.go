@@ -8,8 +8,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"example.org/ltp/internal/container"
-	"example.org/ltp/internal/fsys"
+	"example.org/ltp/internal/content/container"
+	"example.org/ltp/internal/storage/fsys"
 )
 
 // openInput opens a container outside the repository.

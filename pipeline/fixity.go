@@ -6,10 +6,10 @@ import (
 	"slices"
 	"time"
 
-	"example.org/ltp/internal/catalog"
 	"example.org/ltp/internal/grainery"
-	"example.org/ltp/internal/journal"
 	"example.org/ltp/internal/safe"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/journal"
 )
 
 // FixityState is where a package stands in the round of audits.

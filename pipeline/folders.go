@@ -8,11 +8,11 @@ import (
 	"os"
 	"slices"
 
-	"example.org/ltp/internal/catalog"
 	"example.org/ltp/internal/finding"
-	"example.org/ltp/internal/journal"
+	"example.org/ltp/internal/harvest/sip"
 	"example.org/ltp/internal/safe"
-	"example.org/ltp/internal/sip"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/journal"
 )
 
 // folderOf tells which of a harvest's folders this one is, by a container that they share.

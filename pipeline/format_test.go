@@ -9,7 +9,7 @@ import (
 	"slices"
 	"testing"
 
-	"example.org/ltp/internal/repository"
+	"example.org/ltp/internal/storage/repository"
 )
 
 // testdata/format1.zip is a repository as release 1.0.0 left it, from the sample harvests: with decisions,

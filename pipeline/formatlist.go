@@ -14,8 +14,8 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 
-	"example.org/ltp/internal/pronom"
-	"example.org/ltp/internal/store"
+	"example.org/ltp/internal/content/pronom"
+	"example.org/ltp/internal/storage/store"
 	"example.org/ltp/premis"
 )
 

@@ -8,11 +8,11 @@ import (
 	"fmt"
 	"os"
 
-	"example.org/ltp/internal/catalog"
 	"example.org/ltp/internal/finding"
-	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/repository"
-	"example.org/ltp/internal/sip"
+	"example.org/ltp/internal/harvest/sip"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/repository"
 )
 
 // harvestState is a harvest as the catalog and its folders show it now.
@@ -129,7 +129,7 @@ func (a *Archive) finishHarvest(ctx context.Context, id string) (done bool, err 
 func (a *Archive) stamp(h *harvestState) string {
 	digest := sha256.New()
 	fmt.Fprintln(digest, h.Name)
-	for _, path := range []string{string(h.Curators), a.repo.Path(repository.CatalogueDir, "records")} {
+	for _, path := range []string{string(h.Curators), a.repo.Path(repository.BibliographyDir, "records")} {
 		if info, err := os.Stat(path); err == nil {
 			fmt.Fprintln(digest, info.Size(), info.ModTime().UnixNano())
 		}

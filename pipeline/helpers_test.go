@@ -7,7 +7,7 @@ import (
 	"slices"
 	"testing"
 
-	"example.org/ltp/internal/testenv"
+	"example.org/ltp/internal/dev/testenv"
 	"example.org/ltp/validate"
 )
 

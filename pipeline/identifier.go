@@ -11,11 +11,11 @@ import (
 	"github.com/klauspost/compress/gzip"
 
 	"example.org/ltp/internal/config"
-	"example.org/ltp/internal/container"
-	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/pronom"
-	"example.org/ltp/internal/siegfried"
+	"example.org/ltp/internal/content/container"
+	"example.org/ltp/internal/content/pronom"
+	"example.org/ltp/internal/content/siegfried"
 	"example.org/ltp/internal/spool"
+	"example.org/ltp/internal/storage/journal"
 	"example.org/ltp/premis"
 )
 

@@ -9,12 +9,12 @@ import (
 	"path/filepath"
 	"time"
 
-	"example.org/ltp/internal/container"
+	"example.org/ltp/internal/content/container"
+	"example.org/ltp/internal/content/pronom"
 	"example.org/ltp/internal/finding"
-	"example.org/ltp/internal/pronom"
-	"example.org/ltp/internal/repository"
 	"example.org/ltp/internal/safe"
 	"example.org/ltp/internal/spool"
+	"example.org/ltp/internal/storage/repository"
 	"example.org/ltp/validate"
 )
 

@@ -5,8 +5,8 @@ import (
 	"io"
 	"path/filepath"
 
-	"example.org/ltp/internal/cdx"
-	"example.org/ltp/internal/container"
+	"example.org/ltp/internal/content/cdx"
+	"example.org/ltp/internal/content/container"
 	"example.org/ltp/validate"
 )
 

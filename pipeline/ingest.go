@@ -9,11 +9,11 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"example.org/ltp/internal/catalog"
-	"example.org/ltp/internal/fsys"
-	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/repository"
-	"example.org/ltp/internal/staging"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/fsys"
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/repository"
+	"example.org/ltp/internal/storage/staging"
 )
 
 // IngestOptions adjust the ingest of harvests.

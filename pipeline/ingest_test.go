@@ -16,7 +16,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"example.org/ltp/fixtures"
-	"example.org/ltp/internal/repository"
+	"example.org/ltp/internal/storage/repository"
 	"example.org/ltp/premis"
 )
 

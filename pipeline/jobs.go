@@ -10,10 +10,10 @@ import (
 	"sync/atomic"
 	"time"
 
-	"example.org/ltp/internal/catalog"
 	"example.org/ltp/internal/finding"
-	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/queue"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/queue"
 	"example.org/ltp/internal/units"
 )
 

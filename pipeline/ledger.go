@@ -7,9 +7,9 @@ import (
 	"io/fs"
 	"time"
 
-	"example.org/ltp/internal/catalog"
-	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/repository"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/repository"
 	"example.org/ltp/internal/units"
 )
 

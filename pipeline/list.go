@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"example.org/ltp/internal/catalog"
+	"example.org/ltp/internal/storage/catalog"
 )
 
 // Package is a stored package.

@@ -8,12 +8,12 @@ import (
 	"os"
 	"slices"
 
-	"example.org/ltp/internal/catalog"
-	"example.org/ltp/internal/cdx"
-	"example.org/ltp/internal/container"
-	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/sip"
-	"example.org/ltp/internal/store"
+	"example.org/ltp/internal/content/cdx"
+	"example.org/ltp/internal/content/container"
+	"example.org/ltp/internal/harvest/sip"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/store"
 	"example.org/ltp/mets"
 	"example.org/ltp/packages"
 )

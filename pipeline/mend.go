@@ -8,8 +8,8 @@ import (
 	"slices"
 	"time"
 
-	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/store"
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/store"
 )
 
 // mending is the attempt to restore one package.

@@ -15,10 +15,10 @@ import (
 	"slices"
 	"time"
 
-	"example.org/ltp/internal/container"
+	"example.org/ltp/internal/content/container"
+	"example.org/ltp/internal/content/migration"
 	"example.org/ltp/internal/finding"
-	"example.org/ltp/internal/migration"
-	"example.org/ltp/internal/store"
+	"example.org/ltp/internal/storage/store"
 	"example.org/ltp/internal/version"
 	"example.org/ltp/packages"
 	"example.org/ltp/validate"

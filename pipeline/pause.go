@@ -6,8 +6,8 @@ import (
 	"sync"
 	"time"
 
-	"example.org/ltp/internal/fsys"
 	"example.org/ltp/internal/safe"
+	"example.org/ltp/internal/storage/fsys"
 )
 
 // PauseReason says why a worker starts no jobs.

@@ -3,12 +3,12 @@ package pipeline
 import (
 	"context"
 
-	"example.org/ltp/internal/container"
+	"example.org/ltp/internal/content/container"
+	"example.org/ltp/internal/content/pronom"
+	"example.org/ltp/internal/content/text"
 	"example.org/ltp/internal/finding"
-	"example.org/ltp/internal/pronom"
 	"example.org/ltp/internal/safe"
 	"example.org/ltp/internal/spool"
-	"example.org/ltp/internal/text"
 )
 
 // payloadPass decodes and identifies the payloads of one container, and extracts their text if asked.

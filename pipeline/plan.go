@@ -9,12 +9,12 @@ import (
 	"slices"
 	"strings"
 
-	"example.org/ltp/internal/catalog"
-	"example.org/ltp/internal/curators"
 	"example.org/ltp/internal/finding"
-	"example.org/ltp/internal/journal"
+	"example.org/ltp/internal/harvest/curators"
+	"example.org/ltp/internal/harvest/sip"
 	"example.org/ltp/internal/safe"
-	"example.org/ltp/internal/sip"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/journal"
 	"example.org/ltp/internal/units"
 	"example.org/ltp/packages"
 )

@@ -12,15 +12,15 @@ import (
 	"strings"
 	"sync"
 
-	"example.org/ltp/internal/bibliography"
-	"example.org/ltp/internal/cdx"
-	"example.org/ltp/internal/container"
+	"example.org/ltp/internal/content/cdx"
+	"example.org/ltp/internal/content/container"
 	"example.org/ltp/internal/finding"
-	"example.org/ltp/internal/fsys"
-	"example.org/ltp/internal/repository"
+	"example.org/ltp/internal/harvest/bibliography"
+	"example.org/ltp/internal/harvest/sip"
 	"example.org/ltp/internal/safe"
-	"example.org/ltp/internal/sip"
 	"example.org/ltp/internal/spool"
+	"example.org/ltp/internal/storage/fsys"
+	"example.org/ltp/internal/storage/repository"
 	"example.org/ltp/validate"
 )
 
@@ -77,7 +77,7 @@ func Preingest(ctx context.Context, open Options, options PreingestOptions, dir 
 	c := &completion{
 		harvest: harvest, folder: filepath.Base(found.Dir), kept: *found, scratch: scratch,
 		institution: cmp.Or(settings.InstitutionCode, harvest.Institution, unspecifiedInstitution),
-		catalogue:   bibliography.Open(open.fs, filepath.Join(open.Dir, repository.CatalogueDir)),
+		catalogue:   bibliography.Open(open.fs, filepath.Join(open.Dir, repository.BibliographyDir)),
 		create: func(rel string, write func(io.Writer) error) error {
 			path := filepath.Join(out, rel)
 			err := writeOutput(path, write)

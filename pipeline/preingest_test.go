@@ -11,7 +11,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 
 	"example.org/ltp/fixtures"
-	"example.org/ltp/internal/testenv"
+	"example.org/ltp/internal/dev/testenv"
 )
 
 func preingest(tb testing.TB, a *Archive, options PreingestOptions, dir string) Preingested {

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"example.org/ltp/internal/catalog"
+	"example.org/ltp/internal/storage/catalog"
 )
 
 // Profile tells what the archive or a harvest holds.

@@ -15,8 +15,8 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"example.org/ltp/fixtures"
-	"example.org/ltp/internal/catalog"
 	"example.org/ltp/internal/grainery"
+	"example.org/ltp/internal/storage/catalog"
 )
 
 func TestProfileCountsWhatWasCaptured(t *testing.T) {

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"example.org/ltp/internal/catalog"
+	"example.org/ltp/internal/storage/catalog"
 	"example.org/ltp/premis"
 )
 

@@ -8,10 +8,10 @@ import (
 	"slices"
 	"strings"
 
-	"example.org/ltp/internal/catalog"
-	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/repository"
-	"example.org/ltp/internal/staging"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/repository"
+	"example.org/ltp/internal/storage/staging"
 )
 
 // RebuildOptions adjust Rebuild.

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"example.org/ltp/fixtures"
-	"example.org/ltp/internal/pgtest"
+	"example.org/ltp/internal/dev/pgtest"
 )
 
 // eventfulSite has a history with something of every kind, all of it replicated.

@@ -10,12 +10,12 @@ import (
 	"testing"
 	"time"
 
-	"example.org/ltp/internal/catalog"
-	"example.org/ltp/internal/fsys"
-	"example.org/ltp/internal/fsys/faultfs"
-	"example.org/ltp/internal/pgtest"
-	"example.org/ltp/internal/repository"
-	"example.org/ltp/internal/staging"
+	"example.org/ltp/internal/dev/pgtest"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/fsys"
+	"example.org/ltp/internal/storage/fsys/faultfs"
+	"example.org/ltp/internal/storage/repository"
+	"example.org/ltp/internal/storage/staging"
 )
 
 // farOwner is the name of a run on another host.

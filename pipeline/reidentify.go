@@ -10,10 +10,10 @@ import (
 	"path"
 	"strings"
 
-	"example.org/ltp/internal/container"
-	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/pronom"
-	"example.org/ltp/internal/store"
+	"example.org/ltp/internal/content/container"
+	"example.org/ltp/internal/content/pronom"
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/store"
 	"example.org/ltp/premis"
 )
 

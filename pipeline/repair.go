@@ -8,12 +8,12 @@ import (
 	"path/filepath"
 	"slices"
 
-	"example.org/ltp/internal/catalog"
-	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/repository"
 	"example.org/ltp/internal/safe"
-	"example.org/ltp/internal/staging"
-	"example.org/ltp/internal/store"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/repository"
+	"example.org/ltp/internal/storage/staging"
+	"example.org/ltp/internal/storage/store"
 )
 
 // RepairOptions select what to examine. By default it is the packages that failed their last

@@ -11,13 +11,13 @@ import (
 	"slices"
 	"strings"
 
-	"example.org/ltp/internal/catalog"
-	"example.org/ltp/internal/fsys"
-	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/repository"
 	"example.org/ltp/internal/safe"
-	"example.org/ltp/internal/staging"
-	"example.org/ltp/internal/store"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/fsys"
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/repository"
+	"example.org/ltp/internal/storage/staging"
+	"example.org/ltp/internal/storage/store"
 	"example.org/ltp/internal/units"
 )
 

@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"example.org/ltp/fixtures"
-	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/store/storetest"
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/store/storetest"
 )
 
 const catalogueRecord = "catalogue/records/000000001.xml"

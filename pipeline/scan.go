@@ -8,12 +8,12 @@ import (
 	"path"
 	"slices"
 
-	"example.org/ltp/internal/catalog"
-	"example.org/ltp/internal/cdx"
-	"example.org/ltp/internal/container"
+	"example.org/ltp/internal/content/cdx"
+	"example.org/ltp/internal/content/container"
+	"example.org/ltp/internal/content/text"
 	"example.org/ltp/internal/finding"
-	"example.org/ltp/internal/store"
-	"example.org/ltp/internal/text"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/store"
 	"example.org/ltp/packages"
 	"example.org/ltp/premis"
 )

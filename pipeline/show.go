@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"example.org/ltp/internal/catalog"
 	"example.org/ltp/internal/safe"
+	"example.org/ltp/internal/storage/catalog"
 	"example.org/ltp/mets"
 	"example.org/ltp/validate"
 )

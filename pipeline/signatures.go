@@ -7,11 +7,11 @@ import (
 	"slices"
 	"time"
 
-	"example.org/ltp/internal/catalog"
-	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/pronom"
-	"example.org/ltp/internal/repository"
-	"example.org/ltp/internal/signatures"
+	"example.org/ltp/internal/content/pronom"
+	"example.org/ltp/internal/content/signatures"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/repository"
 )
 
 // Release is a set of PRONOM signatures that the repository has.

@@ -8,10 +8,10 @@ import (
 	"slices"
 	"time"
 
-	"example.org/ltp/internal/catalog"
 	"example.org/ltp/internal/finding"
-	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/sip"
+	"example.org/ltp/internal/harvest/sip"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/journal"
 	"example.org/ltp/packages"
 	"example.org/ltp/validate"
 )

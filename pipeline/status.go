@@ -6,13 +6,13 @@ import (
 	"slices"
 	"time"
 
-	"example.org/ltp/internal/catalog"
 	"example.org/ltp/internal/finding"
-	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/repository"
+	"example.org/ltp/internal/harvest/sip"
 	"example.org/ltp/internal/safe"
-	"example.org/ltp/internal/sip"
-	"example.org/ltp/internal/staging"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/repository"
+	"example.org/ltp/internal/storage/staging"
 	"example.org/ltp/validate"
 )
 

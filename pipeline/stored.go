@@ -13,8 +13,8 @@ import (
 	"os"
 	"slices"
 
-	"example.org/ltp/internal/catalog"
-	"example.org/ltp/internal/store"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/store"
 	"example.org/ltp/packages"
 )
 

@@ -6,10 +6,10 @@ import (
 	"slices"
 	"time"
 
-	"example.org/ltp/internal/catalog"
-	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/queue"
-	"example.org/ltp/internal/repository"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/queue"
+	"example.org/ltp/internal/storage/repository"
 )
 
 // The queue has two lanes, so that no number of sweeps and audits stands before an ingest.

@@ -6,9 +6,9 @@ import (
 	"strings"
 	"time"
 
-	"example.org/ltp/internal/catalog"
-	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/store"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/store"
 	"example.org/ltp/mets"
 	"example.org/ltp/packages"
 	"example.org/ltp/premis"

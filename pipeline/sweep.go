@@ -7,9 +7,9 @@ import (
 	"strings"
 	"time"
 
-	"example.org/ltp/internal/catalog"
 	"example.org/ltp/internal/finding"
-	"example.org/ltp/internal/journal"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/journal"
 	"example.org/ltp/validate"
 )
 

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"example.org/ltp/fixtures"
-	"example.org/ltp/internal/repository"
+	"example.org/ltp/internal/storage/repository"
 )
 
 func sweep(tb testing.TB, a *Archive, options SweepOptions) SweepReport {

@@ -4,9 +4,9 @@ import (
 	"context"
 	"errors"
 
-	"example.org/ltp/internal/catalog"
-	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/text"
+	"example.org/ltp/internal/content/text"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/journal"
 	"example.org/ltp/validate"
 )
 

@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"example.org/ltp/internal/finding"
-	"example.org/ltp/internal/journal"
 	"example.org/ltp/internal/safe"
-	"example.org/ltp/internal/store"
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/store"
 	"example.org/ltp/internal/version"
 	"example.org/ltp/mets"
 	"example.org/ltp/packages"

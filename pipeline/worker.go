@@ -12,9 +12,9 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
-	"example.org/ltp/internal/queue"
-	"example.org/ltp/internal/repository"
-	"example.org/ltp/internal/staging"
+	"example.org/ltp/internal/storage/queue"
+	"example.org/ltp/internal/storage/repository"
+	"example.org/ltp/internal/storage/staging"
 	"example.org/ltp/internal/units"
 )
 

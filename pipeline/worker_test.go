@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"example.org/ltp/fixtures"
-	"example.org/ltp/internal/repository"
+	"example.org/ltp/internal/storage/repository"
 )
 
 // workLog is a log handler that keeps the messages, and can act on each.

@@ -8,12 +8,12 @@ import (
 	"strings"
 	"time"
 
-	"example.org/ltp/internal/catalog"
-	"example.org/ltp/internal/journal"
-	"example.org/ltp/internal/queue"
-	"example.org/ltp/internal/repository"
 	"example.org/ltp/internal/safe"
-	"example.org/ltp/internal/staging"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/queue"
+	"example.org/ltp/internal/storage/repository"
+	"example.org/ltp/internal/storage/staging"
 )
 
 const (
@@ -181,7 +181,7 @@ func (a *Archive) ownersOn(ctx context.Context, host string, running []catalog.C
 }
 
 func (a *Archive) bury(ctx context.Context, owner string) error {
-	if err := staging.Release(a.repo.FS, a.repo.Path(repository.StagingDir), owner); err != nil {
+	if err := staging.Evict(a.repo.FS, a.repo.Path(repository.StagingDir), owner); err != nil {
 		return err
 	}
 	return a.repo.Catalog.Dismiss(ctx, owner)

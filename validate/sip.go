@@ -10,9 +10,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"example.org/ltp/internal/container"
+	"example.org/ltp/internal/content/container"
 	"example.org/ltp/internal/finding"
-	"example.org/ltp/internal/sip"
+	"example.org/ltp/internal/harvest/sip"
 )
 
 func (r *run) sip(ctx context.Context, dir string) error {

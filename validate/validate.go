@@ -13,8 +13,8 @@ import (
 	"slices"
 
 	"example.org/ltp/internal/finding"
-	"example.org/ltp/internal/fsys"
-	"example.org/ltp/internal/store"
+	"example.org/ltp/internal/storage/fsys"
+	"example.org/ltp/internal/storage/store"
 )
 
 // Finding is one oddity: a stable code, a severity ("error", "warning" or "info"), a message,

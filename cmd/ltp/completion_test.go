@@ -13,7 +13,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/urfave/cli/v2"
 
-	"example.org/ltp/internal/testenv"
+	"example.org/ltp/internal/dev/testenv"
 )
 
 // tabbed returns what is typed, and what stands there after the tab key.

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"example.org/ltp/internal/pronom"
+	"example.org/ltp/internal/content/pronom"
 	"example.org/ltp/internal/safe"
 	"example.org/ltp/pipeline"
 )

@@ -7,7 +7,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"example.org/ltp/internal/config"
-	"example.org/ltp/internal/pronom"
+	"example.org/ltp/internal/content/pronom"
 	"example.org/ltp/pipeline"
 )
 

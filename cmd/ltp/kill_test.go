@@ -16,7 +16,7 @@ import (
 	"time"
 
 	"example.org/ltp/fixtures"
-	"example.org/ltp/internal/testenv"
+	"example.org/ltp/internal/dev/testenv"
 	"example.org/ltp/pipeline"
 )
 

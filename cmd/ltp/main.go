@@ -14,7 +14,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"example.org/ltp/internal/inflate"
+	"example.org/ltp/internal/content/inflate"
 	"example.org/ltp/internal/version"
 	"example.org/ltp/pipeline"
 )

@@ -3,8 +3,8 @@ package main
 import (
 	"github.com/urfave/cli/v2"
 
-	"example.org/ltp/internal/console"
 	"example.org/ltp/internal/units"
+	"example.org/ltp/internal/web/console"
 	"example.org/ltp/pipeline"
 )
 

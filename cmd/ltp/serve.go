@@ -11,8 +11,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"example.org/ltp/internal/config"
-	"example.org/ltp/internal/console"
-	"example.org/ltp/internal/oaiprovider"
+	"example.org/ltp/internal/web/console"
+	"example.org/ltp/internal/web/oaiprovider"
 	"example.org/ltp/pipeline"
 )
 

@@ -8,8 +8,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"example.org/ltp/internal/pronom"
-	"example.org/ltp/internal/repository"
+	"example.org/ltp/internal/content/pronom"
+	"example.org/ltp/internal/storage/repository"
 	"example.org/ltp/internal/units"
 	"example.org/ltp/pipeline"
 )

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"example.org/ltp/fixtures"
-	"example.org/ltp/internal/pgtest"
+	"example.org/ltp/internal/dev/pgtest"
 	"example.org/ltp/pipeline"
 )
 

@@ -33,11 +33,11 @@ type Settings struct {
 	// ReadLimit caps the reading of containers, in MB/s for the whole process; 0 means none.
 	ReadLimit float64 `toml:"read_limit"`
 
-	Identifier    string `toml:"identifier"`
-	Siegfried     string `toml:"siegfried"`
-	SignaturesURL string `toml:"signatures_url"`
-	CatalogueURL  string `toml:"catalogue_url"`
-	CatalogueSet  string `toml:"catalogue_set"`
+	Identifier      string `toml:"identifier"`
+	Siegfried       string `toml:"siegfried"`
+	SignaturesURL   string `toml:"signatures_url"`
+	BibliographyURL string `toml:"catalogue_url"`
+	BibliographySet string `toml:"catalogue_set"`
 
 	Replicas  []string `toml:"replicas"`
 	AuditDays int      `toml:"audit_days"`

@@ -14,7 +14,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.org/ltp/internal/testenv"
+	"example.org/ltp/internal/dev/testenv"
 )
 
 var update = flag.Bool("update", false, "write docs/findings.md anew")
@@ -38,10 +38,10 @@ A code may have different severities: a cut last record is an error, but a warni
 
 // sections gives the order of the page, and the heading for each package that declares codes.
 var sections = [][2]string{
-	{"internal/sip", "The harvest's folder"}, {"pipeline", "Ingest and later jobs"}, {"internal/container", "Containers"},
-	{"internal/migration", "Migration"}, {"internal/cdx", "Indexes"}, {"internal/text", "Text"}, {"internal/naming", "Names"},
-	{"internal/heritrix", "Crawler logs and reports"}, {"internal/bibliography", "The library catalogue"},
-	{"internal/curators", "The curators' list"}, {"validate", "Validation"},
+	{"internal/harvest/sip", "The harvest's folder"}, {"pipeline", "Ingest and later jobs"}, {"internal/content/container", "Containers"},
+	{"internal/content/migration", "Migration"}, {"internal/content/cdx", "Indexes"}, {"internal/content/text", "Text"}, {"internal/harvest/naming", "Names"},
+	{"internal/harvest/heritrix", "Crawler logs and reports"}, {"internal/harvest/bibliography", "The library catalogue"},
+	{"internal/harvest/curators", "The curators' list"}, {"validate", "Validation"},
 }
 
 func TestManualExplainsEveryCode(t *testing.T) {

@@ -12,11 +12,11 @@ import (
 
 	"github.com/google/uuid"
 
-	"example.org/ltp/internal/catalog"
-	"example.org/ltp/internal/naming"
+	"example.org/ltp/internal/harvest/naming"
+	"example.org/ltp/internal/harvest/sip"
 	"example.org/ltp/internal/safe"
-	"example.org/ltp/internal/sip"
-	"example.org/ltp/internal/store"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/store"
 )
 
 // indexColumns is the number of columns in a package's CDX file.

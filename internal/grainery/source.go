@@ -6,9 +6,9 @@ import (
 	"strings"
 	"time"
 
-	"example.org/ltp/internal/catalog"
-	"example.org/ltp/internal/naming"
-	"example.org/ltp/internal/store"
+	"example.org/ltp/internal/harvest/naming"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/store"
 )
 
 // Source makes records from a catalog, and from the store's inventories for the places of files.

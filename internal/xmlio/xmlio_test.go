@@ -15,8 +15,8 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
+	"example.org/ltp/internal/dev/testenv"
 	"example.org/ltp/internal/safe"
-	"example.org/ltp/internal/testenv"
 )
 
 func mustRead(t testing.TB, text string) *etree.Document {

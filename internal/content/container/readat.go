@@ -1,0 +1,76 @@
+package container
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"strings"
+
+	"example.org/ltp/internal/content/inflate"
+)
+
+// ErrNoRecord tells that no record begins at an offset.
+var ErrNoRecord = errors.New("no record begins at this offset")
+
+// RecordReader reads single records of one container, reusing its buffers.
+type RecordReader struct {
+	file    io.ReaderAt
+	feed    onDemand
+	scanner scanner
+}
+
+// NewRecordReader returns a reader that keeps large records in a scratch file in tempDir.
+func NewRecordReader(file io.ReaderAt, tempDir string) *RecordReader {
+	return &RecordReader{file: file, scanner: scanner{in: window{tempDir: tempDir}}}
+}
+
+// ReadAt returns the record at offset, valid until the next call, or ErrNoRecord.
+// It makes the same checks as Scan; their outcome is the record's Damaged.
+func (r *RecordReader) ReadAt(offset int64) (*Record, error) {
+	if offset < 0 || offset >= endless {
+		return nil, ErrNoRecord
+	}
+	r.feed.source.open(io.NewSectionReader(r.file, offset, endless), true)
+	s := &r.scanner
+	*s = scanner{source: &r.feed.source, in: s.in, hashers: s.hashers}
+	s.in.reset(&r.feed)
+	found := !s.in.endsAt(0) && s.readRecord()
+	switch {
+	case s.in.err != nil:
+		return nil, s.in.err
+	case !found || s.place.offset != 0:
+		return nil, ErrNoRecord
+	case s.record.Offset == 0:
+		s.record.Offset = offset
+	}
+	return &s.record, nil
+}
+
+// Close releases the scratch file. It does not close the container.
+func (r *RecordReader) Close() error { return r.scanner.in.close() }
+
+// Sniff tells a file's format from its first few kilobytes, compressed or not.
+func Sniff(r io.Reader) (Format, error) {
+	const sniffLimit = 64 << 10
+	z := new(inflate.Reader)
+	z.ResetForFew(r)
+	head := z.Peek(firstReadSize)
+	if strings.HasPrefix(string(head), inflate.Magic) {
+		head = make([]byte, 0, firstReadSize)
+		for done := true; done && formatOf(head) == Unknown && z.Offset() < sniffLimit && z.Next() == nil; {
+			head, done, _ = z.Inflate(head) // What comes before a fault tells the format as well.
+		}
+	}
+	return formatOf(head), z.Err()
+}
+
+func formatOf(head []byte) Format {
+	head = bytes.TrimLeft(head, "\r\n")
+	switch {
+	case isWARCStart(head):
+		return WARC
+	case bytes.HasPrefix(head, []byte("filedesc:")) || isARCStart(head):
+		return ARC
+	}
+	return Unknown
+}

@@ -1,0 +1,256 @@
+package container
+
+import (
+	"bufio"
+	"bytes"
+	"crypto/sha512"
+	"fmt"
+
+	"example.org/ltp/internal/content/inflate"
+	"example.org/ltp/internal/finding"
+)
+
+// scanner splits content into records.
+type scanner struct {
+	opts    Options
+	source  *source
+	in      window
+	pos     int64 // where the next record should begin
+	tally   finding.Tally
+	summary Summary
+	visited int64
+
+	// The record being read.
+	record        Record
+	fields        warcFields
+	place         place
+	beginsMember  bool
+	payloadHashed bool
+
+	hasInfo      bool
+	legendFields int
+	segmented    []segmented
+	hashers      hashers
+	blockSum     [sha512.Size]byte
+	dechunking   *bufio.Reader
+	copying      []byte
+}
+
+// place is a spot in the file: an offset and, in a gzip member, how far into its content.
+type place struct{ offset, within int64 }
+
+func (s *scanner) locate(pos int64) place {
+	if !s.source.gzip {
+		return place{offset: pos}
+	}
+	member := s.in.memberAround(pos)
+	return place{offset: member.offset, within: pos - member.pos}
+}
+
+func (s *scanner) noteAt(p place, f finding.Finding) {
+	if p.within > 0 {
+		f.Message += fmt.Sprintf(" (%d bytes into the content of this gzip member)", p.within)
+	}
+	s.tally.Add(f.In(s.opts.Name).At(p.offset))
+}
+
+// note records a finding about the current record.
+func (s *scanner) note(f finding.Finding) {
+	s.record.Damaged = s.record.Damaged || f.Severity == finding.Error
+	s.noteAt(s.place, f)
+}
+
+// name is what messages call the current record.
+func (s *scanner) name() string {
+	if s.record.URI == "" {
+		return "record " + quote(s.record.ID)
+	}
+	return "record " + quote(s.record.URI)
+}
+
+func (s *scanner) cutOff(format string, args ...any) finding.Finding {
+	if s.opts.Open {
+		return finding.Warnf(CodeCut, format, args...)
+	}
+	return finding.Errorf(CodeCut, format, args...)
+}
+
+// next reads the next record, passing and reporting whatever is not one.
+func (s *scanner) next() bool {
+	for s.in.err == nil {
+		s.in.release(s.pos)
+		switch {
+		case !s.in.endsAt(s.pos):
+			if s.readRecord() {
+				return s.in.err == nil
+			}
+			s.skipJunk()
+		case s.in.fault != nil:
+			s.noteFault(s.in.fault)
+			s.in.resume()
+		default:
+			return false
+		}
+	}
+	return false
+}
+
+func (s *scanner) noteFault(f *fault) {
+	at, size := place{offset: f.offset}, f.resume-f.offset
+	switch {
+	case f.kind == inflate.NotGzip:
+		s.noteAt(at, finding.Errorf(CodeJunk, "%d bytes, up to offset %d, are no gzip member", size, f.resume))
+	case f.kind == inflate.Cut && f.last:
+		s.noteAt(at, s.cutOff("the file ends %d bytes into a gzip member", size))
+	default:
+		s.noteAt(at, finding.Errorf(CodeGzipDamaged, "the gzip member %v; %d bytes, up to offset %d, are lost or unreliable", f.kind, size, f.resume))
+	}
+}
+
+// breaksOffAt reports whether the content up to pos comes from a damaged gzip member and ends there.
+// The fault is then the one cause to report.
+func (s *scanner) breaksOffAt(pos int64) bool {
+	return s.in.fault != nil && s.in.end == pos && s.in.fault.pos < pos
+}
+
+func (s *scanner) skipJunk() {
+	start, at := s.pos, s.locate(s.pos)
+	if s.pos = s.skipLineEnds(start); s.pos > start {
+		s.noteAt(at, finding.Warnf(CodeSeparator, "%d bytes of line ends belong to no record", s.pos-start))
+		return
+	}
+	cut := s.isCutHeader(start)
+	var found bool
+	s.pos, found = s.seek(start, endless, true)
+	switch size := s.pos - start; {
+	case !found && s.breaksOffAt(s.pos) && (cut || s.in.fault.pos <= start): // The fault explains it.
+	case !found && cut && s.in.fault == nil:
+		s.noteAt(at, s.cutOff("the file ends %d bytes into a record header", size))
+	case found:
+		s.noteAt(at, finding.Errorf(CodeJunk, "%d bytes before the next record are no record, or one whose header is broken or over 1 MiB", size))
+	default:
+		s.noteAt(at, finding.Errorf(CodeJunk, "%d bytes after the last readable record are no record", size))
+	}
+}
+
+// readRecord reads the record at pos, if a usable header is there.
+func (s *scanner) readRecord() bool {
+	start, format := s.pos, s.summary.Format
+	if format == Unknown {
+		format = s.formatAt(start, true)
+	}
+	if format == Unknown && s.source.few { // The caller knows the offset, so a line without a scheme will do.
+		format = ARC
+	}
+	s.record, s.payloadHashed = Record{Format: format, Compressed: s.source.gzip}, false
+	s.place = s.locate(start)
+	s.beginsMember = s.source.gzip && s.place.within == 0
+	var length string
+	var ok bool
+	switch format {
+	case WARC:
+		length, ok = s.readWARCHeader(start)
+	case ARC:
+		length, ok = s.readARCHeader(start)
+	}
+	if !ok {
+		return false
+	}
+	s.summary.Format = format
+	r := &s.record
+	blockStart := start + int64(len(r.Header))
+	f := s.frameBlock(blockStart, length)
+	s.pos, r.Incomplete = f.end, f.incomplete
+	s.setExtent(start, f.end)
+	broken := s.breaksOffAt(f.end)
+	// A block that runs into junk between members is cut short, but not by the end of the file.
+	if f.problem.Code == CodeCut && s.in.fault != nil {
+		broken = true
+	}
+	if f.problem.Code != "" && !broken {
+		s.note(f.problem)
+	}
+	r.Damaged = r.Damaged || broken || r.Incomplete
+	s.readBlock(blockStart, f.blockEnd)
+	if format == WARC && !broken && !r.Incomplete {
+		s.checkDigests()
+	}
+	s.visited++
+	return true
+}
+
+func (s *scanner) setExtent(start, end int64) {
+	r := &s.record
+	r.Offset, r.Length = start, end-start
+	if !s.source.gzip {
+		return
+	}
+	r.Offset, r.Length = -1, -1
+	if offset, ok := s.in.memberEnd(end); ok && s.beginsMember {
+		r.Offset, r.Length = s.place.offset, offset-s.place.offset
+	}
+}
+
+func (s *scanner) readBlock(start, end int64) {
+	r := &s.record
+	text := s.in.peek(start, int(min(end-start, maxHeaderSize)))
+	r.Block = s.in.data(start, end)
+	if s.in.err != nil {
+		return
+	}
+	r.Payload = r.Block.Slice(int64(s.readHTTP(text)), r.Block.Size())
+	sum, err := s.hashers.sum("sha1", r.Payload)
+	s.in.fail(err)
+	copy(r.PayloadSHA1[:], sum)
+	s.payloadHashed = true
+
+	switch {
+	case r.Format == WARC && r.Type == "warcinfo" && !s.hasInfo:
+		s.summary.Info, s.hasInfo = warcInfo(r, s.fields.filename, text), true
+	case r.Format == ARC && r.Type == "filedesc":
+		info, version, legendFields := arcInfo(r, text)
+		if s.legendFields = legendFields; version == "" && !r.Damaged {
+			s.note(finding.Warnf(CodeLegend, "the filedesc has no version line"))
+		}
+		if !s.hasInfo {
+			s.summary.Info, s.summary.Version, s.hasInfo = info, version, true
+		}
+	}
+}
+
+// readHTTP reads the HTTP header of a block that begins with text and returns its length.
+func (s *scanner) readHTTP(text []byte) int {
+	r := &s.record
+	if !r.mayBeHTTP() || len(text) == 0 {
+		return 0
+	}
+	request := r.Type == "request"
+	header, length, closed := parseHTTP(text, request)
+	r.HTTP = header
+	first, _, _ := bytes.Cut(text, []byte("\n"))
+	var oddity string
+	switch {
+	case !closed && int64(len(text)) < r.Block.Size():
+		r.HTTP, length, oddity = HTTP{}, 0, "an HTTP header over 1 MiB; the whole block counts as payload"
+	case request || r.Damaged:
+	case !header.Present:
+		oddity = "no HTTP status line; the whole block counts as payload"
+	case header.Status < 100 || bytes.HasSuffix(first, []byte("\r\r")):
+		oddity = "the HTTP status line " + quote(string(first))
+	}
+	if oddity != "" {
+		s.note(finding.Warnf(CodeHTTP, "%s has %s", s.name(), oddity))
+	}
+	return length
+}
+
+func (r *Record) mayBeHTTP() bool {
+	if r.Format == ARC {
+		return r.Type == "http"
+	}
+	if r.Type != "response" && r.Type != "request" && r.Type != "revisit" {
+		return false
+	}
+	name := scheme(r.URI)
+	return name == "http" || name == "https" || mediaType(r.ContentType) == "application/http"
+}

@@ -1,0 +1,208 @@
+package container
+
+import (
+	"errors"
+	"io"
+
+	"example.org/ltp/internal/content/inflate"
+)
+
+const (
+	chunkSize = 2 << 20
+	// A chunk is handed over at the first end of a member past batchSize, so that most records lie in one chunk.
+	batchSize     = 256 << 10
+	maxChunkMarks = 4096
+	firstReadSize = 8 << 10
+)
+
+// Positions count the bytes after decompression; offsets count those of the file.
+
+// mark is the start or the end of a gzip member that has content.
+type mark struct {
+	pos, offset int64
+	start       bool
+}
+
+// fault is damage in the gzip layer. The content breaks off there and may go on after it.
+type fault struct {
+	kind           inflate.Fault
+	pos            int64 // where the damaged member's content begins
+	offset, resume int64
+	last           bool // nothing readable follows
+}
+
+// chunk is a stretch of content, with the marks in it or at its ends.
+type chunk struct {
+	buffer []byte // data, preceded by the history that inflating it needed
+	data   []byte
+	marks  []mark
+	fault  *fault
+	last   bool
+	err    error
+}
+
+// source turns a file, compressed or not, into chunks.
+type source struct {
+	z         inflate.Reader
+	few       bool // only a record or so is wanted
+	gzip      bool
+	pos       int64
+	inMember  bool
+	member    mark
+	history   []byte
+	members   int64 // with content
+	empty     int64
+	emptyFrom int64 // offset of the first empty member
+}
+
+func (s *source) open(r io.Reader, few bool) {
+	s.few, s.pos, s.inMember, s.members, s.empty = few, 0, false, 0, 0
+	if few {
+		s.z.ResetForFew(r)
+	} else {
+		s.z.Reset(r)
+	}
+	head := s.z.Peek(2)
+	s.gzip = len(head) > 0 && string(head) == inflate.Magic[:len(head)]
+	if !s.gzip && !few && !holdsRecordStart(s.z.Peek(firstReadSize)) {
+		// Damage to the first bytes must not hide the members that follow.
+		s.gzip = inflate.FindMember(s.z.Peek(1<<20), holdsRecordStart) >= 0
+	}
+}
+
+func (s *source) fill(c *chunk) {
+	if c.buffer == nil {
+		c.buffer = make([]byte, 0, chunkSize)
+	}
+	*c = chunk{buffer: c.buffer, marks: c.marks[:0]}
+	if s.gzip {
+		s.inflate(c)
+	} else {
+		size := batchSize
+		if s.few {
+			size = int(min(firstReadSize+s.pos, batchSize))
+		}
+		c.data = c.buffer[:copy(c.buffer[:size], s.z.Peek(size))]
+		s.z.Discard(len(c.data))
+		s.pos += int64(len(c.data))
+		c.last = len(c.data) < size
+	}
+	if c.err = s.z.Err(); c.err != nil {
+		c.last = true
+	}
+}
+
+func (s *source) inflate(c *chunk) {
+	out := c.buffer
+	if s.inMember {
+		out = append(out, s.history...)
+	}
+	from := len(out)
+	var err error
+	for {
+		if out, err = s.inflateMember(c, out); err != nil || s.inMember {
+			break
+		}
+		if len(out)-from >= batchSize || len(c.marks) >= maxChunkMarks || s.few {
+			break
+		}
+	}
+	c.data = out[from:]
+	if err == nil {
+		if s.inMember {
+			s.history = append(s.history[:0], out[max(len(out)-inflate.History, 0):]...)
+		}
+		return
+	}
+	kind, damaged := errors.AsType[inflate.Fault](err)
+	if !damaged {
+		c.last = true
+		return
+	}
+	s.z.Recover(holdsRecordStart)
+	c.last, s.inMember = len(s.z.Peek(1)) == 0, false
+	c.fault = &fault{kind: kind, pos: s.member.pos, offset: s.member.offset, resume: s.z.Offset(), last: c.last}
+	if s.pos > s.member.pos {
+		c.marks = append(c.marks, mark{pos: s.pos, offset: s.z.Offset()})
+	}
+}
+
+// inflateMember appends the next member, or as much of the current one as fits.
+func (s *source) inflateMember(c *chunk, out []byte) ([]byte, error) {
+	if !s.inMember {
+		s.member = mark{pos: s.pos, offset: s.z.Offset(), start: true}
+		if err := s.z.Next(); err != nil {
+			return out, err
+		}
+	}
+	extended, done, err := s.z.Inflate(out)
+	if s.pos == s.member.pos && len(extended) > len(out) {
+		c.marks = append(c.marks, s.member)
+		s.members++
+	}
+	s.pos += int64(len(extended) - len(out))
+	s.inMember = !done
+	if done && s.pos > s.member.pos {
+		c.marks = append(c.marks, mark{pos: s.pos, offset: s.z.Offset()})
+	} else if done {
+		if s.empty++; s.empty == 1 {
+			s.emptyFrom = s.member.offset
+		}
+	}
+	return extended, err
+}
+
+// feed hands out chunks in order. Each is given back before the next is asked for.
+type feed interface {
+	next() *chunk
+	giveBack(*chunk)
+}
+
+// onDemand fills a chunk when it is asked for.
+type onDemand struct {
+	source source
+	chunk  chunk
+}
+
+func (f *onDemand) next() *chunk {
+	f.source.fill(&f.chunk)
+	return &f.chunk
+}
+
+func (*onDemand) giveBack(*chunk) {}
+
+// readAhead fills chunks in a goroutine of its own, so that one container keeps two cores busy.
+type readAhead struct {
+	source      source
+	chunks      [4]chunk
+	free, ready chan *chunk
+}
+
+func (f *readAhead) start() {
+	f.free, f.ready = make(chan *chunk, len(f.chunks)), make(chan *chunk, len(f.chunks))
+	for i := range f.chunks {
+		f.free <- &f.chunks[i]
+	}
+	go func() {
+		defer close(f.ready)
+		for c := range f.free {
+			f.source.fill(c)
+			last := c.last
+			if f.ready <- c; last {
+				return
+			}
+		}
+	}()
+}
+
+func (f *readAhead) next() *chunk      { return <-f.ready }
+func (f *readAhead) giveBack(c *chunk) { f.free <- c }
+
+// stop returns once the goroutine has let go of the file.
+func (f *readAhead) stop() {
+	close(f.free)
+	for range f.free { // taking the free chunks leaves the goroutine none to fill
+	}
+	for range f.ready { // closed when the goroutine ends
+	}
+}

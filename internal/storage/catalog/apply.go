@@ -1,0 +1,82 @@
+package catalog
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+
+	"example.org/ltp/internal/storage/journal"
+)
+
+// Applied returns how many bytes of each journal file the catalog has taken in.
+func (c *Catalog) Applied(ctx context.Context) ([]journal.File, error) {
+	return collect(ctx, c.db, func(f *journal.File) []any { return []any{&f.Name, &f.Size} },
+		`SELECT name, applied FROM journal_files`)
+}
+
+// AppliedOf is Applied for one file.
+func (c *Catalog) AppliedOf(ctx context.Context, file string) (int64, error) {
+	applied, err := first(collect(ctx, c.db, single[int64], `SELECT applied FROM journal_files WHERE name = $1`, file))
+	if errors.Is(err, ErrNotFound) {
+		return 0, nil
+	}
+	return applied, err
+}
+
+// Forget makes the catalog read a journal file again from its start, as it must once the file is replaced.
+func (c *Catalog) Forget(ctx context.Context, file string) error {
+	return c.write(ctx, func(tx *sql.Tx) error {
+		_, err := tx.ExecContext(ctx, `DELETE FROM journal_files WHERE name = $1`, file)
+		return err
+	})
+}
+
+// Apply takes in a batch from a journal file together with the packages that it commits.
+// Applying a batch again changes nothing.
+func (c *Catalog) Apply(ctx context.Context, file string, batch journal.Batch, packages []Summary) error {
+	return c.write(ctx, func(tx *sql.Tx) error {
+		for _, summary := range packages {
+			if err := putPackage(ctx, tx, summary); err != nil {
+				return err
+			}
+			// The package's audits may have been read before its commit.
+			if err := refreshFixity(ctx, tx, summary.ID); err != nil {
+				return err
+			}
+		}
+		for _, entry := range batch.Entries {
+			if err := apply(ctx, tx, entry); err != nil {
+				return err
+			}
+		}
+		_, err := tx.ExecContext(ctx, `INSERT INTO journal_files (name, applied) VALUES ($1, $2)
+			ON CONFLICT (name) DO UPDATE SET applied = excluded.applied WHERE excluded.applied > journal_files.applied`,
+			file, batch.End)
+		return err
+	})
+}
+
+// apply passes over entries of kinds that it does not know, which a later release may write.
+func apply(ctx context.Context, tx *sql.Tx, entry journal.Entry) error {
+	switch {
+	case entry.Harvest != nil:
+		return putHarvest(ctx, tx, *entry.Harvest, nanos(entry.Time))
+	case entry.Closing != nil:
+		return putClosing(ctx, tx, *entry.Closing, nanos(entry.Time))
+	case entry.Container != nil:
+		return putContainer(ctx, tx, *entry.Container, nanos(entry.Time))
+	case entry.Commit != nil && entry.Commit.Sweep != nil:
+		return putSweep(ctx, tx, *entry.Commit, nanos(entry.Time))
+	case entry.Release != nil:
+		return putRelease(ctx, tx, *entry.Release, nanos(entry.Time))
+	case entry.Audit != nil:
+		return putAudit(ctx, tx, *entry.Audit, nanos(entry.Time))
+	case entry.Repair != nil:
+		return putRepair(ctx, tx, *entry.Repair, nanos(entry.Time))
+	case entry.Replica != nil:
+		return putReplica(ctx, tx, *entry.Replica, nanos(entry.Time))
+	case entry.Replicated != nil:
+		return putReplicated(ctx, tx, *entry.Replicated, nanos(entry.Time))
+	}
+	return nil
+}

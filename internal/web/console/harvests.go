@@ -1,0 +1,243 @@
+package console
+
+import (
+	"cmp"
+	"context"
+	"net/http"
+	"slices"
+	"time"
+
+	"example.org/ltp/internal/finding"
+	"example.org/ltp/internal/safe"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/staging"
+	"example.org/ltp/pipeline"
+)
+
+// reader makes the views of an archive.
+type reader struct {
+	archive *pipeline.Archive
+	catalog *catalog.Catalog
+}
+
+func newReader(archive *pipeline.Archive) reader {
+	return reader{archive: archive, catalog: archive.Repository().Catalog}
+}
+
+// harvest is a harvest as lists show it.
+type harvest struct {
+	ID   string `json:"id"`
+	Name string `json:"name"`
+	// Version is that of the harvest's own package; 0 if it is not stored yet.
+	Version      int         `json:"version"`
+	Submitted    time.Time   `json:"submitted,omitzero"`
+	FirstCapture time.Time   `json:"first_capture,omitzero"`
+	LastCapture  time.Time   `json:"last_capture,omitzero"`
+	Size         int64       `json:"size"`
+	States       stateCounts `json:"states"`
+}
+
+func harvestOf(h catalog.HarvestTally) harvest {
+	return harvest{
+		ID: h.ID, Name: h.Name, Version: h.Package.Version, Submitted: h.Submitted, Size: h.Size,
+		FirstCapture: h.Package.FirstCapture, LastCapture: h.Package.LastCapture, States: countsOf(h.States),
+	}
+}
+
+// stateCounts counts containers.
+type stateCounts struct {
+	Held    int `json:"held"`
+	Failed  int `json:"failed"`
+	Running int `json:"running"`
+	Queued  int `json:"queued"`
+	Skipped int `json:"skipped"`
+	Stored  int `json:"stored"`
+}
+
+func countsOf(n map[journal.State]int) stateCounts {
+	return stateCounts{
+		Held: n[journal.Held], Failed: n[journal.Failed], Running: n[journal.Running],
+		Queued: n[journal.Queued] + n[journal.Staged], Skipped: n[journal.Skipped], Stored: n[journal.Stored],
+	}
+}
+
+// tally is the number of things in one state.
+type tally struct {
+	State string
+	Count int
+}
+
+func (c stateCounts) all() []tally {
+	return []tally{{"stored", c.Stored}, {"skipped", c.Skipped}, {"held", c.Held}, {"failed", c.Failed}, {"running", c.Running}, {"queued", c.Queued}}
+}
+
+// Present lists the states that occur.
+func (c stateCounts) Present() []tally {
+	return slices.DeleteFunc(c.all(), func(t tally) bool { return t.Count == 0 })
+}
+
+func (c stateCounts) Total() int { return c.Done() + c.Running + c.Queued }
+func (c stateCounts) Done() int  { return c.Stored + c.Skipped + c.Held + c.Failed }
+func (c stateCounts) Busy() bool { return c.Running+c.Queued > 0 }
+
+// statesOf reads a filter. Outside the catalog, a staged container counts as queued.
+func statesOf(name string) ([]journal.State, error) {
+	switch {
+	case name == "":
+		return nil, nil
+	case name == string(journal.Queued):
+		return []journal.State{journal.Queued, journal.Staged}, nil
+	case slices.ContainsFunc(stateCounts{}.all(), func(t tally) bool { return t.State == name }):
+		return []journal.State{journal.State(name)}, nil
+	}
+	return nil, refusal(http.StatusBadRequest, "%q is no state; choose queued, running, stored, held, skipped or failed.", name)
+}
+
+type harvestList struct {
+	Harvests []harvest `json:"harvests"`
+	Paging   paging    `json:"paging"`
+}
+
+func (r reader) harvests(ctx context.Context, q query) (harvestList, error) {
+	states, err := statesOf(q.State)
+	if err != nil {
+		return harvestList{}, err
+	}
+	found, total, err := r.catalog.SearchHarvests(ctx, catalog.HarvestSearch{Words: q.Search, States: states, Page: q.inCatalog()})
+	return harvestList{Harvests: convert(found, harvestOf), Paging: q.of(total)}, err
+}
+
+type harvestDetails struct {
+	harvest
+	Description []pipeline.Statement `json:"description"`
+	Folders     []string             `json:"folders"`
+	Atomic      bool                 `json:"atomic"`
+	Findings    []finding.Finding    `json:"findings"`
+	Causes      []cause              `json:"causes"`
+	Containers  []container          `json:"containers"`
+	Paging      paging               `json:"paging"`
+}
+
+// cause is a reason why containers are held or have failed.
+type cause struct {
+	State pipeline.State `json:"state"`
+	Code  string         `json:"code"`
+	Count int            `json:"count"`
+	// Message is that of the first container.
+	Message string            `json:"message"`
+	Actions []pipeline.Action `json:"actions"`
+}
+
+func (r reader) harvest(ctx context.Context, q query) (details harvestDetails, err error) {
+	states, err := statesOf(q.State)
+	if err != nil {
+		return details, err
+	}
+	named, err := r.catalog.ResolveHarvest(ctx, q.ID)
+	if err != nil {
+		return details, err
+	}
+	tallies, _, err := r.catalog.SearchHarvests(ctx, catalog.HarvestSearch{ID: named.ID})
+	if err != nil || len(tallies) == 0 {
+		return details, cmp.Or(err, catalog.ErrNotFound)
+	}
+	found, total, err := r.catalog.SearchContainers(ctx, catalog.ContainerSearch{Harvest: named.ID, Words: q.Search, States: states, Page: q.inCatalog()})
+	if err != nil {
+		return details, err
+	}
+	details = harvestDetails{
+		harvest: harvestOf(tallies[0]), Atomic: named.Atomic, Findings: orEmpty(slices.Concat(named.Findings, named.Closing.Findings)),
+		Folders:    convert(named.Folders, func(f journal.Folder) string { return safe.Name(string(f.Dir)) }),
+		Containers: convert(found, containerOf), Paging: q.of(total), Description: []pipeline.Statement{},
+	}
+	if details.Causes, err = r.causes(ctx, named.ID); err != nil || details.Version == 0 {
+		return details, err
+	}
+	stored, err := r.archive.Show(ctx, named.ID)
+	if stored.Unreadable != "" {
+		// The containers can be looked at and decided on all the same.
+		stored.Description, err = []pipeline.Statement{{Label: "damage", Text: stored.Unreadable}}, nil
+	}
+	details.Description = orEmpty(stored.Description)
+	return details, err
+}
+
+func (r reader) waiting(ctx context.Context, harvest string) ([]pipeline.HoldCause, error) {
+	waiting, err := r.catalog.Containers(ctx, catalog.ContainerFilter{Harvest: harvest, States: []journal.State{journal.Held, journal.Failed}})
+	return causesOf(waiting...), err
+}
+
+func causesOf(containers ...catalog.Container) []pipeline.HoldCause {
+	return pipeline.Causes(pipeline.HarvestStatus{Containers: convert(containers, func(c catalog.Container) pipeline.ContainerStatus {
+		return pipeline.ContainerStatus{ID: c.ID, State: pipeline.State(c.State), Findings: c.Findings}
+	})})
+}
+
+func (r reader) causes(ctx context.Context, harvest string) ([]cause, error) {
+	causes, err := r.waiting(ctx, harvest)
+	return convert(causes, func(c pipeline.HoldCause) cause {
+		first, _ := finding.FirstError(c.Containers[0].Findings)
+		return cause{State: c.State, Code: c.Code, Count: len(c.Containers), Message: first.Message, Actions: c.Actions}
+	}), err
+}
+
+// container has the fields of `ltp status --json`.
+type container struct {
+	ID       string                 `json:"id"`
+	Harvest  string                 `json:"harvest"`
+	File     string                 `json:"file"`
+	Path     string                 `json:"path"`
+	State    pipeline.State         `json:"state"`
+	Size     int64                  `json:"size"`
+	Records  int64                  `json:"records"`
+	Findings []finding.Finding      `json:"findings"`
+	Staged   bool                   `json:"staged,omitempty"`
+	Host     string                 `json:"host,omitempty"`
+	Since    time.Time              `json:"since,omitzero"`
+	Stalled  bool                   `json:"stalled,omitempty"`
+	Decision *pipeline.DecisionMade `json:"decision,omitempty"`
+}
+
+func containerOf(c catalog.Container) container {
+	shown := container{
+		ID: c.ID, Harvest: c.Harvest, File: c.File(), Path: safe.Name(string(c.Source.Rel)), State: pipeline.State(c.State),
+		Size: c.Source.Size, Records: c.Records, Findings: orEmpty(c.Findings), Host: staging.Host(c.Owner), Since: c.Since,
+		Stalled: c.State == journal.Running && staging.Liveness(c.Owner) == staging.Dead,
+	}
+	if c.State == journal.Staged {
+		shown.State, shown.Staged = pipeline.Queued, true
+	}
+	if d := c.Decision; d != nil {
+		shown.Decision = &pipeline.DecisionMade{Action: pipeline.Action(d.Action), By: d.By, Reason: d.Reason, Time: d.Time}
+	}
+	return shown
+}
+
+func (c container) Busy() bool { return c.State == pipeline.Queued || c.State == pipeline.Running }
+
+type containerDetails struct {
+	container
+	HarvestName string `json:"harvest_name"`
+	// Actions are the decisions that make sense now.
+	Actions []pipeline.Action `json:"actions"`
+}
+
+func (r reader) container(ctx context.Context, q query) (containerDetails, error) {
+	found, err := r.catalog.Container(ctx, q.ID)
+	if err != nil {
+		return containerDetails{}, orNotFound(err, "container", q.ID)
+	}
+	details := containerDetails{container: containerOf(found), Actions: []pipeline.Action{}}
+	switch causes := causesOf(found); {
+	case len(causes) > 0:
+		details.Actions = causes[0].Actions
+	case details.Stalled:
+		details.Actions = []pipeline.Action{pipeline.Retry, pipeline.Skip}
+	case details.State == pipeline.Skipped:
+		details.Actions = []pipeline.Action{pipeline.Retry}
+	}
+	owner, err := r.catalog.Harvest(ctx, found.Harvest)
+	details.HarvestName = owner.Name
+	return details, err
+}
