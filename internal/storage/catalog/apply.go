@@ -56,7 +56,7 @@ func (c *Catalog) Apply(ctx context.Context, file string, batch journal.Batch, p
 	})
 }
 
-// apply passes over entries of kinds that it does not know, which a later release may write.
+// apply skips entries of kinds that it does not know, which a later version of ltp may write.
 func apply(ctx context.Context, tx *sql.Tx, entry journal.Entry) error {
 	switch {
 	case entry.Harvest != nil:

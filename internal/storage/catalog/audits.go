@@ -29,8 +29,8 @@ func putAudit(ctx context.Context, tx *sql.Tx, audit journal.Audit, audited int6
 	return refreshFixity(ctx, tx, audit.ID)
 }
 
-// refreshFixity passes over audits from before the first version, which were of a package that
-// was lost and has been ingested anew.
+// refreshFixity ignores audits from before the first version, which were of a package that
+// was lost and has been ingested again.
 func refreshFixity(ctx context.Context, tx *sql.Tx, id string) error {
 	const last = ` FROM audits WHERE package_id = $1 AND audited_at >= packages.stored_at ORDER BY audited_at DESC LIMIT 1), 0)`
 	_, err := tx.ExecContext(ctx, `UPDATE packages SET audited_at = COALESCE((SELECT audited_at`+last+

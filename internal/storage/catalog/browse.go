@@ -133,7 +133,8 @@ func (c *Catalog) SearchContainers(ctx context.Context, search ContainerSearch) 
 	}
 	for _, state := range statesByUrgency {
 		page, touched := search.Page.within(total, counts[state])
-		if total += counts[state]; !touched {
+		total += counts[state]
+		if !touched {
 			continue
 		}
 		where := search.conditions()
@@ -190,7 +191,8 @@ func (c *Catalog) SearchPackages(ctx context.Context, search PackageSearch) (fou
 	}
 	for _, harvest := range counts {
 		page, touched := search.Page.within(total, harvest.Count)
-		if total += harvest.Count; !touched {
+		total += harvest.Count
+		if !touched {
 			continue
 		}
 		where := search.conditions(harvest.Harvest)
@@ -206,7 +208,8 @@ func (c *Catalog) SearchPackages(ctx context.Context, search PackageSearch) (fou
 
 // within returns what a page takes of a group of rows that follows so many others.
 func (p Page) within(before, rows int) (part Page, touched bool) {
-	from, to := max(p.Offset-before, 0), min(p.Offset+p.Limit-before, rows)
+	from := max(p.Offset-before, 0)
+	to := min(p.Offset+p.Limit-before, rows)
 	return Page{Offset: from, Limit: to - from}, to > from
 }
 

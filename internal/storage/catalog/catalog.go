@@ -66,7 +66,8 @@ func OpenSQLite(ctx context.Context, path string) (*Catalog, error) {
 	db, err := sql.Open("sqlite", SQLiteSource(path))
 	if err == nil {
 		var c *Catalog
-		if c, err = open(ctx, db, false); err == nil {
+		c, err = open(ctx, db, false)
+		if err == nil {
 			return c, nil
 		}
 	}
@@ -113,7 +114,7 @@ func open(ctx context.Context, db *sql.DB, postgres bool) (*Catalog, error) {
 	return c, nil
 }
 
-// Database gives the connection to the queue, whose tables lie beside the catalog's.
+// Database gives the connection to the queue, whose tables are in the same database.
 func (c *Catalog) Database() (db *sql.DB, postgres bool) { return c.db, c.postgres }
 
 // Close closes the database.

@@ -16,7 +16,7 @@ import (
 	sqlite3 "modernc.org/sqlite/lib"
 )
 
-// ClearSQLite empties the catalog in a file. A sound file is kept, with the queue's tables in it,
+// ClearSQLite empties the catalog in a file. An undamaged file is kept, with the queue's tables in it,
 // so that a process which has it open is not left with an orphan. A damaged one is removed.
 func ClearSQLite(ctx context.Context, path string) error {
 	db, err := sql.Open("sqlite", SQLiteSource(path))

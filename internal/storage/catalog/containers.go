@@ -86,7 +86,7 @@ func (c *Catalog) StateCounts(ctx context.Context) ([]StateCount, error) {
 }
 
 // MarkRunning notes that a process works on a container. The container's next journal entry clears
-// the note, so one that outlives its owner tells of a death with no record.
+// the note. If a note's owner is gone, that process died before it recorded a result.
 func (c *Catalog) MarkRunning(ctx context.Context, id, owner string, since time.Time) error {
 	return c.write(ctx, func(tx *sql.Tx) error {
 		_, err := tx.ExecContext(ctx, `UPDATE containers SET state = 'running', owner = $2, since = $3
@@ -95,7 +95,7 @@ func (c *Catalog) MarkRunning(ctx context.Context, id, owner string, since time.
 	})
 }
 
-// Abandon puts a container that the owner was running back in line.
+// Abandon returns a container that the owner was running to the queue.
 func (c *Catalog) Abandon(ctx context.Context, id, owner string) error {
 	return c.write(ctx, func(tx *sql.Tx) error {
 		_, err := tx.ExecContext(ctx, `UPDATE containers SET state = 'queued', owner = '', since = 0

@@ -44,7 +44,8 @@ func putCounts(ctx context.Context, tx *sql.Tx, s Summary, isNew bool) error {
 		if count.Name == "" {
 			continue
 		}
-		// Releases word names differently. That of the latest version is kept, since a rebuild sees no earlier one.
+		// Signature releases may name a format differently. The name in the package's latest version
+		// is kept, since a rebuild sees no earlier one.
 		if _, err := tx.ExecContext(ctx, `INSERT INTO format_names (puid, name, named_at) VALUES ($1, $2, $3)
 			ON CONFLICT (puid) DO UPDATE SET name = excluded.name, named_at = excluded.named_at
 			WHERE (excluded.named_at, excluded.name) > (format_names.named_at, format_names.name)`,

@@ -17,10 +17,13 @@ type Extent struct {
 
 // Extent measures a harvest, or with "" the archive.
 func (c *Catalog) Extent(ctx context.Context, harvest string) (Extent, error) {
-	containers, harvests := `p.kind = 'container'`, `p.kind = 'harvest'`
+	containers := `p.kind = 'container'`
+	harvests := `p.kind = 'harvest'`
 	var values []any
 	if harvest != "" {
-		containers, harvests, values = `p.harvest_id = $1 AND p.id <> $1`, `p.id = $1`, []any{harvest}
+		containers = `p.harvest_id = $1 AND p.id <> $1`
+		harvests = `p.id = $1`
+		values = []any{harvest}
 	}
 	extent, err := first(collect(ctx, c.db, func(e *Extent) []any { return []any{&e.Containers, &e.Size, instant{&e.OldestCapture}} },
 		`SELECT COUNT(*), CAST(COALESCE(SUM(size), 0) AS BIGINT), MIN(first_capture) FROM packages p WHERE `+containers, values...))

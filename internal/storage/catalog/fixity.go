@@ -75,8 +75,8 @@ func (s Schedule) Deadline(p Package) time.Time {
 
 // The conditions that State and Deadline put in Go, in SQL.
 const (
-	isFailed = `(p.damaged = 1 OR p.stored_at = 0)`
-	isSound  = `p.damaged = 0 AND p.stored_at <> 0`
+	isFailed    = `(p.damaged = 1 OR p.stored_at = 0)`
+	isUndamaged = `p.damaged = 0 AND p.stored_at <> 0`
 )
 
 // DueForAudit returns the packages that are not Validated, or all, the earliest deadline first.
@@ -128,12 +128,12 @@ func (c *Catalog) FixityCounts(ctx context.Context, s Schedule) (FixityCounts, e
 	return first(collect(ctx, c.db, func(n *FixityCounts) []any {
 		return []any{&n.First, &n.FirstFailed, &n.Validated, &n.ToBeValidated, &n.Failed, &n.Overdue}
 	}, `SELECT `+
-		count+isSound+` AND audited_at = 0), `+
+		count+isUndamaged+` AND audited_at = 0), `+
 		count+`damaged = 0 AND audited_at = 0 AND stored_at = 0), `+
-		count+isSound+` AND audited_at > 0 AND audited_at > $1), `+
-		count+isSound+` AND audited_at > 0 AND audited_at <= $1), `+
+		count+isUndamaged+` AND audited_at > 0 AND audited_at > $1), `+
+		count+isUndamaged+` AND audited_at > 0 AND audited_at <= $1), `+
 		count+isFailed+` AND audited_at > 0), `+
-		count+isSound+` AND audited_at < $2 AND stored_at < $2) + `+
+		count+isUndamaged+` AND audited_at < $2 AND stored_at < $2) + `+
 		count+isFailed+` AND audited_at > 0 AND audited_at < $3) + `+
 		count+`damaged = 0 AND audited_at = 0 AND stored_at = 0 AND updated_at < $3)`,
 		s.validSince().UnixNano(), s.now.Add(-s.period).UnixNano(), s.now.Add(-s.notice).UnixNano()))

@@ -17,7 +17,7 @@ type Harvest struct {
 	Closed  time.Time
 }
 
-// Rows that are made from packages alone, for want of a journal, yield to any entry.
+// Rows that are made from packages alone, because the journal is missing, are replaced by any entry.
 const (
 	knownFromMember  = -1
 	knownFromPackage = 0

@@ -13,7 +13,7 @@ import (
 	"github.com/pressly/goose/v3"
 )
 
-// Each file is one version of the schema, and never changes once released.
+// Each file is one version of the schema, and never changes once published.
 //
 //go:embed migrations/*.sql
 var migrationFiles embed.FS

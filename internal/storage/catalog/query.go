@@ -80,7 +80,7 @@ func collect[T any](ctx context.Context, db querier, columns func(*T) []any, que
 	return list, nil
 }
 
-// asText mends what PostgreSQL refuses to compare. No row holds such bytes, so nothing is found for them.
+// asText replaces the bytes that PostgreSQL refuses to compare. No row holds such bytes, so nothing is found for them.
 func asText(values []any) []any {
 	values = slices.Clone(values)
 	for i, value := range values {
@@ -134,7 +134,7 @@ func (i instant) Scan(column any) error {
 	return err
 }
 
-// nanos gives the value of a time column. Dates that do not fit, which crawls do hold, count as unknown.
+// nanos gives the value of a time column. Dates out of its range, which crawls do hold, count as unknown.
 func nanos(t time.Time) int64 {
 	if t.Year() < 1970 || t.Year() > 2261 {
 		return 0

@@ -14,10 +14,10 @@ import (
 	"example.org/ltp/internal/storage/journal"
 )
 
-// NameError says that a name given by a person fits no entry, or several.
+// NameError says that a name given by a person matches no entry, or several.
 type NameError struct {
 	What, Name string
-	// Candidates holds a few of the entries that fit.
+	// Candidates holds a few of the entries that match.
 	Candidates []string
 }
 

@@ -62,7 +62,7 @@ type Header struct {
 	Robots      string    `json:"robots,omitempty"`
 }
 
-// Put indexes packages. A summary older than the one in the catalog is passed over.
+// Put indexes packages. A summary older than the one in the catalog is ignored.
 func (c *Catalog) Put(ctx context.Context, summaries ...Summary) error {
 	return c.write(ctx, func(tx *sql.Tx) error {
 		for _, summary := range summaries {
@@ -78,7 +78,7 @@ func putPackage(ctx context.Context, tx *sql.Tx, s Summary) error {
 	known, err := first(collect(ctx, tx, func(p *Package) []any { return []any{&p.Version, instant{&p.Stored}} },
 		`SELECT version, stored_at FROM packages WHERE id = $1`, s.ID))
 	isNew := errors.Is(err, ErrNotFound)
-	// A package that was lost and ingested anew starts again at version 1, with a later first date.
+	// A package that was lost and ingested again starts again at version 1, with a later first date.
 	outdated := known.Version > s.Version && !s.Stored.After(known.Stored)
 	if !isNew && (err != nil || outdated || s.Details.Unreadable) {
 		return err

@@ -72,13 +72,14 @@ func (c *Catalog) Dismiss(ctx context.Context, owner string) error {
 	return failure("update", err)
 }
 
-// Reclaim puts a container back in line whose owner has died, and counts that death.
+// Reclaim queues a container again after its owner has died, and counts the crash.
 // It reports false if the container is no longer that owner's.
 func (c *Catalog) Reclaim(ctx context.Context, id, owner string) (reclaimed bool, err error) {
 	err = c.write(ctx, func(tx *sql.Tx) error {
 		updated, err := collect(ctx, tx, single[int64], `UPDATE containers SET state = 'queued', owner = '', since = 0
 			WHERE id = $1 AND owner = $2 AND state = 'running' RETURNING updated`, id, owner)
-		if reclaimed = len(updated) > 0; !reclaimed {
+		reclaimed = len(updated) > 0
+		if !reclaimed {
 			return err
 		}
 		if _, err := tx.ExecContext(ctx, `DELETE FROM deaths WHERE NOT EXISTS
@@ -92,7 +93,7 @@ func (c *Catalog) Reclaim(ctx context.Context, id, owner string) (reclaimed bool
 	return reclaimed && err == nil, err
 }
 
-// Suspect is a container that is back in line after its process died, and may have been the cause.
+// Suspect is a container that was queued again after its process died, and may have been the cause.
 type Suspect struct {
 	ID, Harvest string
 	Deaths      int

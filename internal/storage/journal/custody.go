@@ -38,7 +38,7 @@ type Fix struct {
 
 // Replica says that a folder serves as a replica.
 type Replica struct {
-	// ID is new each time the folder is started afresh.
+	// ID is new each time the folder is set up as a new replica.
 	ID  string `json:"id"`
 	Dir Path   `json:"dir"`
 	// Setting is the folder as the settings spelled it, which may be relative.

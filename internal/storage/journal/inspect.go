@@ -24,8 +24,8 @@ func WholeSize(file *os.File) (int64, error) {
 	return 0, err
 }
 
-// CopySound copies the lines that are entries, and returns how many are not.
-func CopySound(to io.Writer, from io.Reader) (damaged int, err error) {
+// CopyValid copies the lines that are entries, and returns how many are not.
+func CopyValid(to io.Writer, from io.Reader) (damaged int, err error) {
 	for lines := bufio.NewReader(from); ; {
 		line, err := lines.ReadBytes('\n')
 		if errors.Is(err, io.EOF) {

@@ -68,8 +68,10 @@ func (w *Writer) write(lines []byte) error {
 		if err != nil {
 			return err
 		}
-		w.file, w.size = file, 0
-		if w.created, err = os.Stat(filepath.Join(w.dir, w.name)); err != nil {
+		w.file = file
+		w.size = 0
+		w.created, err = os.Stat(filepath.Join(w.dir, w.name))
+		if err != nil {
 			return err
 		}
 		if err := w.fs.SyncDir(w.dir); err != nil {
@@ -86,7 +88,8 @@ func (w *Writer) write(lines []byte) error {
 // Close ends the current file.
 func (w *Writer) Close() error {
 	file := w.file
-	if w.file = nil; file == nil {
+	w.file = nil
+	if file == nil {
 		return nil
 	}
 	return file.Close()

@@ -34,11 +34,11 @@ type client interface {
 
 // Queue is safe for concurrent use.
 type Queue struct {
-	db        *sql.DB
-	pool      *pgxpool.Pool // nil for SQLite
-	client    client
-	newClient func(*river.Config) (client, error)
-	inHand    inHand
+	db         *sql.DB
+	pool       *pgxpool.Pool // nil for SQLite
+	client     client
+	newClient  func(*river.Config) (client, error)
+	activeJobs activeJobs
 }
 
 // OpenSQLite opens the queue in a database of the driver "sqlite", and creates its tables if needed.

@@ -189,9 +189,9 @@ func testOrphans(t *testing.T, q *Queue) {
 }
 
 func TestJobsWhoseEndWasMissedCountAsLost(t *testing.T) {
-	var hand inHand
-	defer hand.take(1)()
-	hand.take(2)()
+	var hand activeJobs
+	defer hand.start(1)()
+	hand.start(2)()
 	start := time.Now()
 	for _, step := range []struct {
 		after  time.Duration

@@ -31,7 +31,7 @@ type Service struct {
 	// Worker names the process, and Slots is how many jobs it takes at once.
 	Worker string
 	Slots  int
-	// Kinds lists the jobs that Handle knows. Others are left to a later release.
+	// Kinds lists the jobs that Handle knows. Others are left to a later version of ltp.
 	Kinds []Kind
 	// Handle does a job, for as long as it takes. After an error the job is run again.
 	Handle func(Run) error
@@ -43,7 +43,7 @@ type Service struct {
 func (q *Queue) Serve(ctx context.Context, service Service) (done <-chan struct{}, err error) {
 	workers := river.NewWorkers()
 	for _, kind := range service.Kinds {
-		river.AddWorkerArgs(workers, arguments{kind: kind}, &worker{service: service, inHand: &q.inHand})
+		river.AddWorkerArgs(workers, arguments{kind: kind}, &worker{service: service, activeJobs: &q.activeJobs})
 	}
 	client, err := q.newClient(&river.Config{
 		ID: clientID(service.Worker), Workers: workers, FetchOnlyKnownKinds: true,
@@ -62,7 +62,7 @@ func (q *Queue) Serve(ctx context.Context, service Service) (done <-chan struct{
 	return client.Stopped(), nil
 }
 
-// clientID fits a worker's name into River's limit of length.
+// clientID shortens a worker's name to the length that River allows.
 func clientID(worker string) string {
 	sum := sha256.Sum256([]byte(worker))
 	return hex.EncodeToString(sum[:12])
@@ -70,12 +70,12 @@ func clientID(worker string) string {
 
 type worker struct {
 	river.WorkerDefaults[arguments]
-	service Service
-	inHand  *inHand
+	service    Service
+	activeJobs *activeJobs
 }
 
 func (w *worker) Work(_ context.Context, job *river.Job[arguments]) error {
-	defer w.inHand.take(job.ID)()
+	defer w.activeJobs.start(job.ID)()
 	entry := entryOf(job.JobRow)
 	err := w.service.Handle(Run{Job: entry.Job, Failures: entry.Failures, Orphaned: job.Attempt > entry.Failures+1})
 	if errors.Is(err, ErrLater) {
@@ -89,22 +89,22 @@ func (w *worker) NextRetry(job *river.Job[arguments]) time.Time {
 	return time.Now().Add(max(w.service.BackOff(len(job.Errors)+1), 50*time.Millisecond))
 }
 
-// inHand knows the jobs that this process is working on.
-type inHand struct {
+// activeJobs knows the jobs that this process is working on.
+type activeJobs struct {
 	lock    sync.Mutex
 	working map[int64]bool
-	// adrift tells since when a job has been marked as this process's without being worked on.
-	adrift map[int64]time.Time
+	// idleSince tells since when a job has been marked as this process's without being worked on.
+	idleSince map[int64]time.Time
 }
 
-func (h *inHand) take(id int64) (release func()) {
+func (h *activeJobs) start(id int64) (finish func()) {
 	h.lock.Lock()
 	defer h.lock.Unlock()
 	if h.working == nil {
 		h.working = map[int64]bool{}
 	}
 	h.working[id] = true
-	delete(h.adrift, id)
+	delete(h.idleSince, id)
 	return func() {
 		h.lock.Lock()
 		defer h.lock.Unlock()
@@ -113,23 +113,23 @@ func (h *inHand) take(id int64) (release func()) {
 }
 
 // lost returns those of the jobs marked as this process's whose start or end the database missed.
-func (h *inHand) lost(marked []int64, now time.Time) (lost []int64) {
-	const patience = 3 * time.Second // River reports ends in batches
+func (h *activeJobs) lost(marked []int64, now time.Time) (lost []int64) {
+	const gracePeriod = 3 * time.Second // River reports ends in batches
 	h.lock.Lock()
 	defer h.lock.Unlock()
-	adrift := map[int64]time.Time{}
+	idleSince := map[int64]time.Time{}
 	for _, id := range marked {
-		switch since, known := h.adrift[id]; {
+		switch since, known := h.idleSince[id]; {
 		case h.working[id]:
 		case !known:
-			adrift[id] = now
-		case now.Sub(since) < patience:
-			adrift[id] = since
+			idleSince[id] = now
+		case now.Sub(since) < gracePeriod:
+			idleSince[id] = since
 		default:
 			lost = append(lost, id)
 		}
 	}
-	h.adrift = adrift
+	h.idleSince = idleSince
 	return lost
 }
 
@@ -156,7 +156,8 @@ func (q *Queue) Tend(ctx context.Context, worker string, living func() ([]string
 			orphans = append(orphans, job.ID)
 		}
 	}
-	if orphans = append(orphans, q.inHand.lost(own, time.Now())...); len(orphans) > 0 {
+	orphans = append(orphans, q.activeJobs.lost(own, time.Now())...)
+	if len(orphans) > 0 {
 		// One that is orphaned again may be what kills its workers, and must not stand before the others.
 		if err := q.exec(ctx, `UPDATE river_job SET state = 'available', priority = CASE WHEN attempt > 1 THEN 3 ELSE priority END
 			WHERE state = 'running' AND id IN `+idList(orphans)); err != nil {

@@ -28,17 +28,17 @@ type Reach int
 
 // Each reach includes those before it.
 const (
-	// Mend replaces damaged files with sound ones.
+	// Mend replaces damaged files with undamaged ones.
 	Mend Reach = iota
 	// Fill also copies what is missing, and the rest of journal files that are shorter.
 	Fill
-	// Update also copies the settings, and replaces sound files that have changed.
+	// Update also copies the settings, and replaces undamaged files that have changed.
 	Update
 )
 
 // Mirror copies what a repository holds beside its packages, from one copy to another: signatures,
-// catalogue records, settings and the journal. It never puts a damaged or shorter file over a
-// sound one, and removes nothing.
+// catalogue records, settings and the journal. It never puts a damaged or shorter file over an
+// undamaged one, and removes nothing.
 type Mirror struct {
 	FS       fsys.FS
 	From, To string
@@ -52,7 +52,7 @@ type Mirrored struct {
 	// Written has the files that To lacked or had damaged; those that were brought up to date only count in Copied.
 	Written []Written
 	Copied  int
-	// Refused has the files of From that were not fit to be copied.
+	// Refused has the files of From that were not copied because they have a problem.
 	Refused []store.Problem
 }
 
@@ -70,7 +70,7 @@ type mirroring struct {
 // Run copies. The journal follows the releases that it may name, and the marker comes last.
 func (m Mirror) Run(ctx context.Context) (Mirrored, error) {
 	run := &mirroring{Mirror: m}
-	for _, step := range []func(context.Context) error{run.releases, run.catalogue, run.settings, run.journal, run.marker} {
+	for _, step := range []func(context.Context) error{run.releases, run.bibliography, run.settings, run.journal, run.marker} {
 		if err := cmp.Or(ctx.Err(), step(ctx)); err != nil {
 			return run.Mirrored, fmt.Errorf("copy from %s to %s: %w", m.From, m.To, err)
 		}
@@ -124,7 +124,8 @@ func digest(content io.Reader) ([]byte, error) {
 func (m *mirroring) place(temp, rel string, fault store.Kind) (err error) {
 	written := Written{Problem: store.Problem{File: rel, Kind: fault}}
 	if fault != "" && exists(m.target(rel)) {
-		if written.Aside, err = m.moveAside(rel); err != nil {
+		written.Aside, err = m.moveAside(rel)
+		if err != nil {
 			return err
 		}
 	}
@@ -134,7 +135,8 @@ func (m *mirroring) place(temp, rel string, fault store.Kind) (err error) {
 	if err := m.FS.Rename(temp, m.target(rel)); err != nil {
 		return err
 	}
-	if m.Copied++; fault != "" {
+	m.Copied++
+	if fault != "" {
 		m.Written = append(m.Written, written)
 	}
 	return nil
@@ -155,8 +157,8 @@ func (m *mirroring) moveAside(rel string) (string, error) {
 	return aside, m.FS.SyncDir(filepath.Dir(aside))
 }
 
-// settle syncs a folder and those above it, also if nothing changed: an earlier run may have stopped short of that.
-func (m *mirroring) settle(rel string) error {
+// syncDirs syncs a folder and those above it, also if nothing changed: an earlier run may have stopped short of that.
+func (m *mirroring) syncDirs(rel string) error {
 	if exists(m.target(rel)) {
 		if err := m.FS.SyncDir(m.target(rel)); err != nil {
 			return err
@@ -165,7 +167,7 @@ func (m *mirroring) settle(rel string) error {
 	if rel == "." {
 		return nil
 	}
-	return m.settle(path.Dir(rel))
+	return m.syncDirs(path.Dir(rel))
 }
 
 func names(dir string) ([]string, error) {
@@ -189,10 +191,11 @@ func (m *mirroring) releases(ctx context.Context) error {
 			err = cmp.Or(m.release(folders[i]), ctx.Err())
 		}
 	}
-	return cmp.Or(err, m.settle(SignaturesDir))
+	return cmp.Or(err, m.syncDirs(SignaturesDir))
 }
 
-// release copies a folder whole. Loading one takes a second, and so is left until the copies differ.
+// release copies the whole folder of a signature release. Loading a release takes a second,
+// so it is only done if the copies differ.
 func (m *mirroring) release(name string) error {
 	rel := path.Join(SignaturesDir, name)
 	fault := store.Changed
@@ -253,9 +256,9 @@ func folderDigest(dir string) (string, error) {
 	return sums.String(), err
 }
 
-// catalogue reads how far syncing has come before the records, and writes it after them, so that
+// bibliography reads how far syncing has come before the records, and writes it after them, so that
 // a copy never claims records which it lacks.
-func (m *mirroring) catalogue(ctx context.Context) error {
+func (m *mirroring) bibliography(ctx context.Context) error {
 	const records, sources = BibliographyDir + "/records", BibliographyDir + "/sources"
 	files, err := names(m.source(sources))
 	if err != nil {
@@ -267,13 +270,13 @@ func (m *mirroring) catalogue(ctx context.Context) error {
 	}
 	files, err = names(m.source(records))
 	for i := 0; err == nil && i < len(files); i++ {
-		err = cmp.Or(m.small(readSmall(m.From, path.Join(records, files[i]))), ctx.Err())
+		err = cmp.Or(m.copySmall(readSmall(m.From, path.Join(records, files[i]))), ctx.Err())
 	}
-	err = cmp.Or(err, m.settle(records))
+	err = cmp.Or(err, m.syncDirs(records))
 	for i := 0; err == nil && i < len(positions); i++ {
-		err = m.small(positions[i])
+		err = m.copySmall(positions[i])
 	}
-	return cmp.Or(err, m.settle(sources))
+	return cmp.Or(err, m.syncDirs(sources))
 }
 
 // smallFile is one that is only ever replaced whole.
@@ -301,7 +304,7 @@ func (f smallFile) check() error {
 	return nil
 }
 
-func (m *mirroring) small(from smallFile) error {
+func (m *mirroring) copySmall(from smallFile) error {
 	to := readSmall(m.To, from.rel)
 	if from.err == nil && to.err == nil && bytes.Equal(from.content, to.content) {
 		return nil
@@ -310,11 +313,14 @@ func (m *mirroring) small(from smallFile) error {
 		m.refuse(from.rel, store.Unreadable, err.Error())
 		return nil // it is reported, and stops no other file
 	}
-	fault, needs := store.Kind(""), Update
+	fault := store.Kind("")
+	needs := Update
 	if errors.Is(to.err, fs.ErrNotExist) {
-		fault, needs = store.Missing, Fill
+		fault = store.Missing
+		needs = Fill
 	} else if to.check() != nil {
-		fault, needs = store.Changed, Mend
+		fault = store.Changed
+		needs = Mend
 	}
 	if m.Reach < needs {
 		return nil
@@ -336,7 +342,8 @@ func (m *mirroring) settings(context.Context) error {
 	if m.Reach < Update || errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}
-	from, to := readSmall(m.From, config.FileName), readSmall(m.To, config.FileName)
+	from := readSmall(m.From, config.FileName)
+	to := readSmall(m.To, config.FileName)
 	if err := cmp.Or(err, from.err); err != nil || to.err == nil && bytes.Equal(from.content, to.content) {
 		return err
 	}
@@ -355,5 +362,5 @@ func (m *mirroring) marker(context.Context) error {
 			return err
 		}
 	}
-	return m.settle(".")
+	return m.syncDirs(".")
 }

@@ -25,7 +25,8 @@ type journalFile struct {
 }
 
 func openJournalFile(path string) (f journalFile) {
-	if f.file, f.err = os.Open(path); f.err == nil {
+	f.file, f.err = os.Open(path)
+	if f.err == nil {
 		f.size, f.err = journal.WholeSize(f.file)
 	}
 	return f
@@ -35,11 +36,11 @@ func (f journalFile) upTo(size int64) io.Reader {
 	return io.NewSectionReader(f.file, 0, size)
 }
 
-func (f journalFile) isSound() bool {
+func (f journalFile) isUndamaged() bool {
 	if f.err != nil {
 		return false
 	}
-	damaged, err := journal.CopySound(io.Discard, f.upTo(f.size))
+	damaged, err := journal.CopyValid(io.Discard, f.upTo(f.size))
 	return err == nil && damaged == 0
 }
 
@@ -59,7 +60,7 @@ func (m *mirroring) journal(ctx context.Context) error {
 	for i := 0; err == nil && i < len(files); i++ {
 		err = cmp.Or(m.journalFile(path.Join(JournalDir, files[i].Name)), ctx.Err())
 	}
-	return cmp.Or(err, m.settle(JournalDir))
+	return cmp.Or(err, m.syncDirs(JournalDir))
 }
 
 func (m *mirroring) journalFile(rel string) error {
@@ -77,9 +78,9 @@ func (m *mirroring) journalFile(rel string) error {
 			return m.replaceJournal(rel, from, to, store.Missing)
 		}
 	case agree && from.size == to.size:
-	case !from.isSound() && to.isSound():
+	case !from.isUndamaged() && to.isUndamaged():
 		m.refuse(rel, store.Changed, "it has lines that are no entries")
-	case !to.isSound() && from.isSound():
+	case !to.isUndamaged() && from.isUndamaged():
 		return m.replaceJournal(rel, from, to, store.Changed)
 	case !agree:
 		m.refuse(rel, store.Changed, fmt.Sprintf("it differs from %s, and nothing shows which is right; "+
@@ -118,21 +119,21 @@ func (m *mirroring) replaceJournal(rel string, from, to journalFile, fault store
 	return m.place(temp, rel, fault)
 }
 
-// salvage keeps the readable entries of a damaged file in a new one, since the sound copy may be
-// older. Entries that stand in both do no harm.
+// salvage keeps the readable entries of a damaged file in a new one, since the undamaged copy may be
+// older. Entries that are in both do no harm.
 func (m *mirroring) salvage(rel string, damaged journalFile) error {
 	sum, err := digest(damaged.upTo(damaged.size))
 	if err != nil {
 		return nil // the disk gives nothing to keep
 	}
-	sound, feed := io.Pipe()
-	defer sound.Close()
+	valid, feed := io.Pipe()
+	defer valid.Close()
 	go func() {
-		_, err := journal.CopySound(feed, damaged.upTo(damaged.size))
+		_, err := journal.CopyValid(feed, damaged.upTo(damaged.size))
 		feed.CloseWithError(err)
 	}()
 	temp := fsys.TempName(m.TempDir, "journal")
-	if err := m.stage(temp, sound, 0); err != nil {
+	if err := m.stage(temp, valid, 0); err != nil {
 		return err
 	}
 	name := fmt.Sprintf("%s-salvaged-%x%s", strings.TrimSuffix(rel, path.Ext(rel)), sum[:4], path.Ext(rel))

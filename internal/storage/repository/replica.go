@@ -14,7 +14,7 @@ import (
 var ErrNoReplica = errors.New("it cannot be a replica")
 
 // CheckReplica returns nil if dir is a replica of the repository, or a place for one. The names of
-// journal files are random, so one in common proves kinship. A replica that is on record may have lost them all.
+// journal files are random, so one in common proves that the two belong together. A replica that is on record may have lost them all.
 func (r *Repository) CheckReplica(ctx context.Context, dir string, onRecord bool) error {
 	if info, err := os.Stat(dir); err == nil && !info.IsDir() {
 		return fmt.Errorf("%s is a file, so %w; correct `replicas`", dir, ErrNoReplica)

@@ -20,7 +20,7 @@ import (
 	"example.org/ltp/internal/usertext"
 )
 
-// format is the newest repository format that this release reads, and the one it writes.
+// format is the newest repository format that this version of ltp reads, and the one it writes.
 const format = 1
 
 // The entries of a repository's folder.
@@ -58,7 +58,7 @@ func (r *Repository) Path(elems ...string) string {
 	return filepath.Join(append([]string{r.Dir}, elems...)...)
 }
 
-// Check returns nil if dir is a repository that this release can open, and ErrNone if it is none.
+// Check returns nil if dir is a repository that this version of ltp can open, and ErrNone if it is none.
 func Check(dir string) error {
 	path := filepath.Join(dir, MarkerFile)
 	content, err := os.ReadFile(path)
@@ -84,7 +84,7 @@ func Create(files fsys.FS, dir string) (created bool, err error) {
 	if err := Check(dir); !errors.Is(err, ErrNone) {
 		return false, err
 	}
-	if err := checkVacant(dir); err != nil {
+	if err := checkNoForeignFiles(dir); err != nil {
 		return false, err
 	}
 	for _, name := range []string{JournalDir, SignaturesDir} {
@@ -109,8 +109,8 @@ func Create(files fsys.FS, dir string) (created bool, err error) {
 	return true, fsys.Replace(files, area.Dir(), filepath.Join(dir, MarkerFile), content)
 }
 
-// checkVacant keeps a mistyped --repo from spreading a repository among other files.
-func checkVacant(dir string) error {
+// checkNoForeignFiles keeps a mistyped --repo from spreading a repository among other files.
+func checkNoForeignFiles(dir string) error {
 	name, err := foreignEntry(dir)
 	if name != "" {
 		return fmt.Errorf("%w at %s, and the folder holds other files (%s); name a new or empty folder with --repo", ErrNone, dir, name)
@@ -169,7 +169,8 @@ func openStore(files fsys.FS, dir string, settings config.Settings) (*Repository
 	}
 	r := &Repository{Dir: dir, FS: files, Settings: settings}
 	var err error
-	if r.Store, err = store.Open(files, r.Path(StoreDir)); err != nil {
+	r.Store, err = store.Open(files, r.Path(StoreDir))
+	if err != nil {
 		return nil, fmt.Errorf("open the store: %w; check that its disk is mounted, or restore it from a replica", err)
 	}
 	if settings.Database == "" && fsys.IsNetwork(filepath.Dir(r.catalogFile())) {

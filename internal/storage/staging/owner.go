@@ -52,7 +52,7 @@ func parseOwner(owner string) (process, bool) {
 		return process{}, false
 	}
 	host, err := url.PathUnescape(m[1])
-	pid, _ := strconv.Atoi(m[5]) // the pattern admits only numbers that fit
+	pid, _ := strconv.Atoi(m[5]) // the pattern allows only numbers within the range of int
 	started, _ := strconv.ParseUint(m[6], 10, 64)
 	return process{host, m[2], m[3], m[4], pid, started}, err == nil
 }

@@ -97,7 +97,8 @@ func modelID(n int) string {
 }
 
 func model(now time.Time) (batch journal.Batch, summaries []catalog.Summary) {
-	stored, captured := now.AddDate(0, 0, -900), time.Date(2012, 9, 3, 8, 0, 0, 0, time.UTC)
+	stored := now.AddDate(0, 0, -900)
+	captured := time.Date(2012, 9, 3, 8, 0, 0, 0, time.UTC)
 	harvest := modelID(0)
 	batch.Entries = []journal.Entry{
 		{Time: stored, Harvest: &journal.Harvest{
@@ -139,8 +140,12 @@ func fileName(n int) string {
 
 func makeContainer(s *catalog.Summary, n int) {
 	const size, md5 = 1e9, "9e107d9d372bb6826bd81d3542a419d6"
-	s.Kind, s.Name, s.Version, s.Size = catalog.KindContainer, fileName(n), 1, size+9e6
-	s.Signatures, s.SignaturesDigest = "V118", md5+md5
+	s.Kind = catalog.KindContainer
+	s.Name = fileName(n)
+	s.Version = 1
+	s.Size = size + 9e6
+	s.Signatures = "V118"
+	s.SignaturesDigest = md5 + md5
 	s.Details = catalog.Details{
 		Institution: "ABA001", OriginalName: s.Name, Records: 54000, Captures: 18000,
 		Original: catalog.FileDetails{Path: "data/" + s.Name, Size: size, MD5: md5},

@@ -13,9 +13,9 @@ import (
 type disk struct {
 	root  *node
 	nodes []*node
-	// attic is a real folder for what was removed or replaced, since that may come back.
-	attic  string
-	stowed int
+	// trash is a real folder for what was removed or replaced, since that may come back.
+	trash   string
+	trashed int
 }
 
 // place is a name in a folder. The zero place is nowhere.
@@ -26,14 +26,14 @@ type place struct {
 
 type node struct {
 	now, durable    place
-	stowedAt        string // its path in the attic, while it is nowhere
+	trashedAt       string // its path in the trash, while it is nowhere
 	written, synced int64
 	children        map[string]*node
 	durableChildren map[string]*node
 }
 
-func newDisk(attic string) *disk {
-	d := &disk{attic: attic}
+func newDisk(trash string) *disk {
+	d := &disk{trash: trash}
 	d.forget()
 	return d
 }
@@ -42,7 +42,7 @@ func newDisk(attic string) *disk {
 func (d *disk) forget() {
 	d.nodes = nil
 	d.root = d.newNode()
-	d.root.stowedAt = "/"
+	d.root.trashedAt = "/"
 }
 
 func (d *disk) newNode() *node {
@@ -54,7 +54,7 @@ func (d *disk) newNode() *node {
 // path returns "" for a node that was removed behind the file system's back.
 func (n *node) path() string {
 	if n.now.dir == nil {
-		return n.stowedAt
+		return n.trashedAt
 	}
 	return n.now.path()
 }
@@ -70,7 +70,8 @@ func (n *node) moveTo(to place) {
 	if n.now.dir != nil {
 		delete(n.now.dir.children, n.now.name)
 	}
-	if n.now = to; to.dir != nil {
+	n.now = to
+	if to.dir != nil {
 		if old := to.dir.children[to.name]; old != nil {
 			old.now = place{}
 		}
@@ -78,17 +79,18 @@ func (n *node) moveTo(to place) {
 	}
 }
 
-// settle makes the node's present place the one that outlasts a power loss.
-func (n *node) settle() {
+// makeDurable makes the node's present place the one that outlasts a power loss.
+func (n *node) makeDurable() {
 	if n.durable == n.now {
 		return
 	}
 	if n.durable.dir != nil {
 		delete(n.durable.dir.durableChildren, n.durable.name)
 	}
-	if n.durable = n.now; n.now.dir != nil {
+	n.durable = n.now
+	if n.now.dir != nil {
 		if old := n.now.dir.durableChildren[n.now.name]; old != nil {
-			old.settle() // it must have left before this one came
+			old.makeDurable() // it must have left before this one came
 		}
 		n.now.dir.durableChildren[n.now.name] = n
 	}
@@ -99,11 +101,11 @@ func (n *node) syncBytes() { n.synced = n.written }
 func (n *node) syncNames() {
 	for _, child := range n.durableChildren {
 		if child.now.dir == nil {
-			child.settle()
+			child.makeDurable()
 		}
 	}
 	for _, child := range n.children {
-		child.settle()
+		child.makeDurable()
 	}
 }
 
@@ -118,7 +120,7 @@ func (d *disk) find(path string) *node {
 	if n == nil {
 		n = d.newNode()
 		n.moveTo(at)
-		n.settle()
+		n.makeDurable()
 	}
 	return n
 }
@@ -134,20 +136,20 @@ func (d *disk) created(path string) *node {
 	return n
 }
 
-func (d *disk) atticPath() string {
-	d.stowed++
-	return filepath.Join(d.attic, strconv.Itoa(d.stowed))
+func (d *disk) trashPath() string {
+	d.trashed++
+	return filepath.Join(d.trash, strconv.Itoa(d.trashed))
 }
 
 func (d *disk) rename(from, to string) error {
 	// A link keeps the old file without a moment in which readers would miss it.
-	kept := d.atticPath()
+	kept := d.trashPath()
 	replaces := os.Link(to, kept) == nil
 	if err := os.Rename(from, to); err != nil {
 		return err
 	}
 	if replaces {
-		d.find(to).stowedAt = kept
+		d.find(to).trashedAt = kept
 	}
 	d.find(from).moveTo(d.placeOf(to))
 	return nil
@@ -157,16 +159,16 @@ func (d *disk) remove(path string) error {
 	if _, err := os.Lstat(path); err != nil {
 		return ignoreAbsent(err)
 	}
-	return d.stow(d.find(path))
+	return d.moveToTrash(d.find(path))
 }
 
-func (d *disk) stow(n *node) error {
-	kept := d.atticPath()
+func (d *disk) moveToTrash(n *node) error {
+	kept := d.trashPath()
 	if err := os.Rename(n.path(), kept); err != nil {
 		return err
 	}
 	n.moveTo(place{})
-	n.stowedAt = kept
+	n.trashedAt = kept
 	return nil
 }
 
@@ -183,7 +185,7 @@ func (d *disk) losePower(keepNames bool) error {
 	}
 	// First all leave, so that none finds its old name taken.
 	for _, n := range misplaced {
-		errs = append(errs, ignoreAbsent(d.stow(n)))
+		errs = append(errs, ignoreAbsent(d.moveToTrash(n)))
 	}
 	for _, n := range misplaced {
 		if n.durable.dir != nil {

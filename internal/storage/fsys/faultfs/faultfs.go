@@ -66,7 +66,9 @@ func (f *FS) Ops() int {
 func (f *FS) arm(first, last int, err error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.first, f.last, f.err = first, last, err
+	f.first = first
+	f.last = last
+	f.err = err
 }
 
 // FailOnce fails operation n with err. A write that is the first to fail writes half its bytes.
@@ -95,7 +97,9 @@ func (f *FS) losePower(keepNames bool) {
 	f.tb.Helper()
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.first, f.last, f.err = 0, math.MaxInt, ErrPowerLoss
+	f.first = 0
+	f.last = math.MaxInt
+	f.err = ErrPowerLoss
 	if err := f.disk.losePower(keepNames); err != nil {
 		f.tb.Errorf("faultfs: simulating power loss: %v", err)
 	}
@@ -132,7 +136,8 @@ func (f *FS) do(op, path string, run func() error) error {
 }
 
 func (f *FS) next(op, path string) error {
-	if f.ops++; f.ops >= f.first && f.ops <= f.last {
+	f.ops++
+	if f.ops >= f.first && f.ops <= f.last {
 		return &fs.PathError{Op: op, Path: path, Err: f.err}
 	}
 	return nil
@@ -142,7 +147,8 @@ func (f *FS) next(op, path string) error {
 func (f *FS) Create(path string) (fsys.File, error) {
 	created := &file{fs: f}
 	err := f.do("open", path, func() (err error) {
-		if created.real, err = os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666); err == nil {
+		created.real, err = os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+		if err == nil {
 			created.node = f.disk.created(path)
 		}
 		return err
@@ -225,7 +231,7 @@ func (f *file) Sync() error {
 	})
 }
 
-// Close releases the file even when it reports a fault, as close(2) does.
+// Close closes the file even when it reports a fault, as close(2) does.
 func (f *file) Close() error {
 	err := f.real.Close()
 	return f.fs.do("close", f.real.Name(), func() error { return err })
