@@ -15,7 +15,7 @@ TAGS ?= $(shell [ "$$(go env CGO_ENABLED)" = 1 ] && echo 'int main(void) { retur
 ISAL_PACKAGES = $(sort $(dir $(shell grep -rl --include='*.go' '^//go:build.*isal' ./cmd ./internal)))
 BUILD = CGO_ENABLED=$(if $(filter isal,$(TAGS)),1,0) go build -trimpath -tags '$(TAGS)' -o ltp ./cmd/ltp
 
-.PHONY: build test test-isal lint fuzz bench install dist tools clean
+.PHONY: build test test-isal lint apidiff fuzz bench install dist tools clean
 .DELETE_ON_ERROR:
 
 build:
@@ -38,6 +38,9 @@ lint: .tools/golangci-lint
 	cd tools && ../.tools/golangci-lint run ./...
 	$(if $(TAGS),CGO_ENABLED=1 go vet -tags isal $(ISAL_PACKAGES),@echo "The isal build is not linted: it needs libisal-dev and a C compiler.")
 	$(if $(TAGS),CGO_ENABLED=1 .tools/golangci-lint run --build-tags isal $(ISAL_PACKAGES))
+
+apidiff: .tools/apidiff
+	@CGO_ENABLED=0 .tools/apidiff .ci/releases
 
 fuzz:
 	@grep -r --include='*_test.go' -o '^func Fuzz[[:alnum:]_]*' . | while IFS=': ' read -r file _ target; do \
@@ -62,7 +65,7 @@ tools: .tools/golangci-lint .tools/nfpm .tools/ocflvalidate
 .tools/nfpm:
 	GOBIN="$(CURDIR)/.tools" $(HOST_GO) install -trimpath $(NFPM)
 
-.tools/ocflvalidate .tools/testreport: $(wildcard tools/go.* tools/*/*.go)
+.tools/apidiff .tools/ocflvalidate .tools/testreport: $(wildcard tools/go.* tools/*/*.go)
 	@$(HOST_GO) -C tools build -o ../.tools/ ./$(@F)
 
 clean:
