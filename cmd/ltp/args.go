@@ -13,15 +13,18 @@ import (
 func flagsFirst(app *cli.App, args []string) ([]string, error) {
 	path := []string{args[0]}
 	var flags, arguments []string
-	subcommands, known := app.Commands, app.Flags
+	subcommands := app.Commands
+	known := app.Flags
 	for rest := args[1:]; len(rest) > 0; rest = rest[1:] {
 		switch word := rest[0]; {
 		case word == "--":
-			arguments, rest = append(arguments, rest[1:]...), rest[len(rest)-1:]
+			arguments = append(arguments, rest[1:]...)
+			rest = rest[len(rest)-1:]
 		case strings.HasPrefix(word, "-") && word != "-":
 			flags = append(flags, word)
 			if valueFlag(known, word) != nil {
-				if rest = rest[1:]; len(rest) == 0 {
+				rest = rest[1:]
+				if len(rest) == 0 {
 					return nil, usagef("%s needs a value; see `%s --help`", word, helpName(path))
 				}
 				flags = append(flags, rest[0])
@@ -35,7 +38,10 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 			if i < 0 {
 				return nil, usagef("there is no command %q; did you mean %q? `%s --help` lists them all", word, closest(subcommands, word), helpName(path))
 			}
-			path, subcommands, known = append(path, word), subcommands[i].Subcommands, subcommands[i].Flags
+			command := subcommands[i]
+			path = append(path, word)
+			subcommands = command.Subcommands
+			known = command.Flags
 		}
 	}
 	if len(arguments) > 0 && !slices.Contains(flags, "--help") && !slices.Contains(flags, "-h") {
@@ -78,7 +84,8 @@ func closest(commands []*cli.Command, word string) (best string) {
 	score := 0.0
 	for _, command := range commands {
 		if similarity := smetrics.JaroWinkler(command.Name, word, 0.7, 4); similarity >= score && !command.Hidden {
-			best, score = command.Name, similarity
+			best = command.Name
+			score = similarity
 		}
 	}
 	return best

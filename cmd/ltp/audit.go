@@ -37,7 +37,8 @@ Examples:
 func (s *session) audit(c *cli.Context, archive *pipeline.Archive, _ []string) (err error) {
 	options := pipeline.AuditOptions{All: c.Bool("all"), Harvest: c.String("harvest")}
 	if c.IsSet("for") {
-		if options.For, err = time.ParseDuration(c.String("for")); err != nil || options.For <= 0 {
+		options.For, err = time.ParseDuration(c.String("for"))
+		if err != nil || options.For <= 0 {
 			return usagef("--for %q is no length of time; write it like 6h, 90m or 1h30m", c.String("for"))
 		}
 	}

@@ -6,7 +6,7 @@ import (
 	"example.org/ltp/pipeline"
 )
 
-func catalogueCommand(s *session) *cli.Command {
+func bibliographyCommand(s *session) *cli.Command {
 	sync := &cli.Command{
 		Name: "sync", ArgsUsage: "[FILE...]",
 		Usage: "copy MARC records from an OAI-PMH server or from MARCXML files",

@@ -30,6 +30,6 @@ func adjustCollector(previous int) {
 // garbagePercent is the GOGC for a heap with so many live bytes. It is never above the default,
 // because an adjustment can come a collection late, when the heap is no longer small.
 func garbagePercent(live uint64) int {
-	const allowance, least, most, step = 28 << 20, 30, 100, 10
-	return int(min(max(allowance*100/(live+1), least), most)) / step * step
+	const garbageBudget, least, most, step = 28 << 20, 30, 100, 10
+	return int(min(max(garbageBudget*100/(live+1), least), most)) / step * step
 }

@@ -23,7 +23,7 @@ func commands(s *session) []*cli.Command {
 	return slices.Concat([]*cli.Command{
 		ingestCommand(s),
 		preingestCommand(s),
-		catalogueCommand(s),
+		bibliographyCommand(s),
 		statusCommand(s),
 		decisionCommand(s, pipeline.Retry),
 		decisionCommand(s, pipeline.Skip),

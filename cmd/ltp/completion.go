@@ -57,8 +57,9 @@ func completions(app *cli.App, before []string, typed string) []string {
 	for i := 0; i < len(before) && !flagsEnded; i++ {
 		flagsEnded = before[i] == "--"
 		if flag := valueFlag(command.Flags, before[i]); flag != nil {
-			if i++; i == len(before) {
-				return offerFor(placeholder(flag))
+			i++
+			if i == len(before) {
+				return completionsFor(placeholder(flag))
 			}
 		} else if sub := command.Command(before[i]); sub != nil && before[i] != "help" {
 			command = sub
@@ -73,9 +74,9 @@ func completions(app *cli.App, before []string, typed string) []string {
 	switch name, _, hasValue := strings.Cut(typed, "="); {
 	case flagsEnded || len(command.Subcommands) == 0 && !strings.HasPrefix(typed, "-"):
 		kind, _, _ := strings.Cut(command.ArgsUsage, " ")
-		return offerFor(strings.Trim(kind, "[.]"))
+		return completionsFor(strings.Trim(kind, "[.]"))
 	case hasValue && valueFlag(command.Flags, name) != nil:
-		return offerFor(placeholder(valueFlag(command.Flags, name)))
+		return completionsFor(placeholder(valueFlag(command.Flags, name)))
 	case strings.HasPrefix(typed, "-"):
 		for _, flag := range documented(command.Flags) {
 			add("--"+flag.Names()[0], strings.ReplaceAll(flag.GetUsage(), "`", ""))
@@ -91,8 +92,8 @@ func completions(app *cli.App, before []string, typed string) []string {
 	return offer
 }
 
-// offerFor goes by the name that the help gives to a value.
-func offerFor(placeholder string) []string {
+// completionsFor chooses by the name that the help gives to a value.
+func completionsFor(placeholder string) []string {
 	switch placeholder {
 	case "DIR":
 		return []string{offerFolders}

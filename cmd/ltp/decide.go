@@ -12,12 +12,15 @@ import (
 
 // decisionCommand is retry, skip or accept.
 func decisionCommand(s *session, action pipeline.Action) *cli.Command {
-	usage, reason := "read held or failed containers again", ""
+	usage := "read held or failed containers again"
+	reason := ""
 	switch action {
 	case pipeline.Skip:
-		usage, reason = "leave containers out of the archive", ` --reason "lost by the crawler"`
+		usage = "leave containers out of the archive"
+		reason = ` --reason "lost by the crawler"`
 	case pipeline.Accept:
-		usage, reason = "store held containers as they are", ` --reason "the only copy"`
+		usage = "store held containers as they are"
+		reason = ` --reason "the only copy"`
 	}
 	return &cli.Command{
 		Name: string(action), Category: groupIngest, ArgsUsage: "HARVEST [FILE...]", Usage: usage,

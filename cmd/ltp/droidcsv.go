@@ -44,17 +44,24 @@ func fileURI(path string) (uri, absolute string) {
 
 func (d *droidCSV) add(file pipeline.Identified) {
 	uri, path := fileURI(file.File)
-	name, parent, modified := filepath.Base(path), "", file.Modified.Format("2006-01-02T15:04:05")
+	name := filepath.Base(path)
+	parent := ""
+	modified := file.Modified.Format("2006-01-02T15:04:05")
 	hint := pronom.Hint{Name: name}
 	if file.Container != "" {
 		uri, path = fileURI(file.Container)
 		if file.Container != d.container {
 			d.id++
-			d.container, d.containerID = file.Container, d.id
+			d.container = file.Container
+			d.containerID = d.id
 			d.row(strconv.Itoa(d.id), "", uri, path, filepath.Base(path), "", "Done", "", "Container", "", "", "false", "", "", "", "", "", "")
 		}
-		uri, path = "warc:"+uri+"!/"+file.Timestamp+"/"+url.PathEscape(file.URL), ""
-		name, parent, modified, hint = file.URL, strconv.Itoa(d.containerID), "", pronom.Hint{URL: file.URL}
+		uri = "warc:" + uri + "!/" + file.Timestamp + "/" + url.PathEscape(file.URL)
+		path = ""
+		name = file.URL
+		parent = strconv.Itoa(d.containerID)
+		modified = ""
+		hint = pronom.Hint{URL: file.URL}
 	}
 	d.id++
 	formats := file.Formats

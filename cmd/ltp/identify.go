@@ -49,7 +49,7 @@ func (s *session) identify(c *cli.Context, paths []string) error {
 		return nil
 	})
 	stream.end(err, jsonMember("findings", findings))
-	s.findingsAside(findings)
+	s.findingsToStderr(findings)
 	return verdict(err, findings)
 }
 

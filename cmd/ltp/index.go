@@ -22,7 +22,7 @@ Example:
 		Action: s.action(1, -1, func(c *cli.Context, paths []string) error {
 			if !s.json && !term.IsTerminal(int(os.Stdout.Fd())) {
 				findings, err := pipeline.Index(c.Context, s.out, paths...)
-				s.findingsAside(findings)
+				s.findingsToStderr(findings)
 				return verdict(err, findings)
 			}
 			return s.indexByLines(c, paths)
@@ -50,6 +50,6 @@ func (s *session) indexByLines(c *cli.Context, paths []string) error {
 	writer.Close()
 	<-printed
 	stream.end(err, jsonMember("findings", findings))
-	s.findingsAside(findings)
+	s.findingsToStderr(findings)
 	return verdict(err, findings)
 }

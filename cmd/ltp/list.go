@@ -31,7 +31,8 @@ Examples:
 
 func (s *session) list(c *cli.Context, archive *pipeline.Archive, _ []string) (err error) {
 	options := pipeline.ListOptions{Harvest: c.String("harvest"), Search: c.String("search")}
-	if options.PUIDs, err = puids(c); err != nil {
+	options.PUIDs, err = puids(c)
+	if err != nil {
 		return err
 	}
 	if c.Bool("urls") && len(options.PUIDs) == 0 {
@@ -66,7 +67,8 @@ func (s *session) listPayloads(c *cli.Context, archive *pipeline.Archive, packag
 			})
 			return nil
 		})
-		if failures = errors.Join(failures, err); err != nil && pipeline.CauseOf(err) != pipeline.Content {
+		failures = errors.Join(failures, err)
+		if err != nil && pipeline.CauseOf(err) != pipeline.Content {
 			break // damage, on the other hand, stops no other package
 		}
 	}

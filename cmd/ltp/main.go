@@ -127,7 +127,8 @@ Exit codes: 0 done, 1 the system failed, 2 wrong usage, 3 content needs a person
 // complete gives a command what all have.
 func complete(command *cli.Command) {
 	command.Flags = append(command.Flags, commonFlags()...)
-	command.OnUsageError, command.HideHelpCommand = onUsageError, true
+	command.OnUsageError = onUsageError
+	command.HideHelpCommand = true
 	for _, sub := range command.Subcommands {
 		complete(sub)
 	}

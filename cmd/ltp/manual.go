@@ -28,7 +28,7 @@ Examples:
 
 type manualPage struct{ strings.Builder }
 
-// line writes a line of roff, in which the texts stand for themselves.
+// line writes a line of roff, with the texts escaped so that they print as they are.
 func (m *manualPage) line(format string, texts ...any) {
 	escape := strings.NewReplacer(`\`, `\e`, "-", `\-`, `"`, `\(dq`, "'", `\(aq`, "`", `\(ga`, "~", `\(ti`, "^", `\(ha`)
 	for i, text := range texts {
@@ -88,7 +88,8 @@ func (m *manualPage) command(parent string, command *cli.Command) {
 func (m *manualPage) description(text string) {
 	m.line(".PP")
 	for line := range strings.Lines(text) {
-		switch line = strings.TrimRight(line, "\n"); {
+		line = strings.TrimRight(line, "\n")
+		switch {
 		case line == "":
 			m.line(".PP")
 		case line[0] == ' ':

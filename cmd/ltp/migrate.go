@@ -29,7 +29,8 @@ Example:
 				return err
 			}
 			s.result(done, func() {
-				if s.findings("", done.Findings); done.Written {
+				s.findings("", done.Findings)
+				if done.Written {
 					s.notef("Wrote %s: %s migrated and read back.", out, units.Count(done.Records, "record"))
 				} else {
 					s.linef("Nothing was written. With --partial, a damaged ARC is migrated as far as it can be read.")

@@ -86,8 +86,8 @@ func (s *session) findings(indent string, findings []finding.Finding) {
 	}
 }
 
-// findingsAside reports on standard error, for commands whose output is data.
-func (s *session) findingsAside(findings []finding.Finding) {
+// findingsToStderr reports on standard error, for commands whose output is data.
+func (s *session) findingsToStderr(findings []finding.Finding) {
 	for _, f := range findings {
 		if f.Severity != finding.Info {
 			s.progress.say(f.String())

@@ -32,7 +32,8 @@ Examples:
 				for _, path := range done.Written {
 					s.notef("  wrote %s", path)
 				}
-				if s.findings("  ", done.Findings); len(done.Written) == 0 && !finding.HasError(done.Findings) {
+				s.findings("  ", done.Findings)
+				if len(done.Written) == 0 && !finding.HasError(done.Findings) {
 					s.notef("  There was nothing to add.")
 				}
 			})

@@ -133,7 +133,8 @@ func (p *progress) stop() {
 	if p.bars != nil {
 		p.bar.Abort(true)
 		p.bars.Wait()
-		p.bars, p.bar = nil, nil
+		p.bars = nil
+		p.bar = nil
 	}
 }
 

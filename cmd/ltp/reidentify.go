@@ -42,7 +42,8 @@ func puidFlag() cli.Flag {
 func puids(c *cli.Context) (list []string, err error) {
 	for _, value := range c.StringSlice("puid") {
 		for puid := range strings.SplitSeq(strings.ToLower(value), ",") {
-			switch puid = strings.TrimSpace(puid); {
+			puid = strings.TrimSpace(puid)
+			switch {
 			case puid == "unknown":
 				list = append(list, "UNKNOWN")
 			case strings.Contains(puid, "/"):
@@ -57,11 +58,13 @@ func puids(c *cli.Context) (list []string, err error) {
 
 func (s *session) reidentify(c *cli.Context, archive *pipeline.Archive, _ []string) (err error) {
 	options := pipeline.SweepOptions{Changed: c.Bool("changed"), Unknown: c.Bool("unknown"), Harvest: c.String("harvest"), DryRun: c.Bool("dry-run")}
-	if options.PUIDs, err = puids(c); err != nil {
+	options.PUIDs, err = puids(c)
+	if err != nil {
 		return err
 	}
 	if before := c.String("before"); before != "" {
-		if options.Before, err = time.Parse(time.RFC3339, before); err != nil {
+		options.Before, err = time.Parse(time.RFC3339, before)
+		if err != nil {
 			options.Before, err = time.ParseInLocation(time.DateOnly, before, time.Local)
 		}
 		if err != nil {

@@ -65,7 +65,8 @@ func institutionFlags() []cli.Flag {
 // action wraps the work of a command that takes least to most arguments (any number if most is negative).
 func (s *session) action(least, most int, work func(c *cli.Context, args []string) error) cli.ActionFunc {
 	return func(c *cli.Context) error {
-		s.json, s.progress.quiet = c.Bool("json"), c.Bool("quiet")
+		s.json = c.Bool("json")
+		s.progress.quiet = c.Bool("quiet")
 		args, err := arguments(c, least, most)
 		if err != nil {
 			return err

@@ -47,7 +47,8 @@ func (s *session) status(c *cli.Context, archive *pipeline.Archive, harvests []s
 		return err
 	}
 	s.result(statusReport{Report: report, Queue: backlog, Workers: workers}, func() {
-		if s.printReport(c, report, len(harvests) > 0); len(report.Harvests) == 0 {
+		s.printReport(c, report, len(harvests) > 0)
+		if len(report.Harvests) == 0 {
 			s.notef("The repository has no harvest yet; `ltp ingest DIR` stores one.")
 		}
 		s.printQueue(c, backlog, workers)

@@ -11,7 +11,7 @@ import (
 )
 
 func nightCommands(s *session) []*cli.Command {
-	return []*cli.Command{submitCommand(s), workerCommand(s), releaseCommand(s)}
+	return []*cli.Command{submitCommand(s), workerCommand(s), releaseHostCommand(s)}
 }
 
 func submitCommand(s *session) *cli.Command {

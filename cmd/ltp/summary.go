@@ -16,12 +16,12 @@ import (
 const shownPerCause = 5
 
 // printReport tells where each harvest stands and what to do about it.
-func (s *session) printReport(c *cli.Context, report pipeline.Report, inFull bool) {
+func (s *session) printReport(c *cli.Context, report pipeline.Report, showAll bool) {
 	for i, harvest := range report.Harvests {
 		undecided := slices.ContainsFunc(harvest.Containers, waits)
 		damaged := slices.ContainsFunc(harvest.Findings, func(f finding.Finding) bool { return f.Code == "stored-package-damaged" })
-		troubled := harvest.Refused || harvest.Interrupted || harvest.Unfinished() || undecided || damaged
-		if s.progress.quiet && !troubled {
+		needsAttention := harvest.Refused || harvest.Interrupted || harvest.Unfinished() || undecided || damaged
+		if s.progress.quiet && !needsAttention {
 			continue
 		}
 		if i > 0 {
@@ -34,11 +34,11 @@ func (s *session) printReport(c *cli.Context, report pipeline.Report, inFull boo
 		}
 		s.linef("%s (%s)", harvest.Name, harvest.ID)
 		s.linef("  %s", tally(harvest))
-		s.findings("  ", folded(harvest.Findings, inFull))
+		s.findings("  ", folded(harvest.Findings, showAll))
 		s.printRunning(c, harvest)
-		s.printWarnings(harvest, inFull)
+		s.printWarnings(harvest, showAll)
 		for _, cause := range pipeline.Causes(harvest) {
-			s.printCause(c, harvest, cause, inFull)
+			s.printCause(c, harvest, cause, showAll)
 		}
 		if harvest.Atomic && undecided {
 			s.linef("  The harvest is atomic: nothing more is committed until these are settled.")
@@ -50,8 +50,8 @@ func waits(c pipeline.ContainerStatus) bool {
 	return c.State == pipeline.Held || c.State == pipeline.Failed || c.Stalled
 }
 
-func folded(findings []finding.Finding, inFull bool) []finding.Finding {
-	if inFull {
+func folded(findings []finding.Finding, showAll bool) []finding.Finding {
+	if showAll {
 		return findings
 	}
 	var shown []finding.Finding
@@ -75,8 +75,10 @@ func tally(harvest pipeline.HarvestStatus) string {
 		if c.Staged {
 			c.State = staged
 		}
-		if counts[c.State]++; c.State == pipeline.Stored {
-			size, records = size+c.Size, records+c.Records
+		counts[c.State]++
+		if c.State == pipeline.Stored {
+			size += c.Size
+			records += c.Records
 			if c.Processed {
 				now++
 			}
@@ -114,23 +116,23 @@ func (s *session) printRunning(c *cli.Context, harvest pipeline.HarvestStatus) {
 }
 
 // printWarnings sums up what went on record for the stored containers.
-func (s *session) printWarnings(harvest pipeline.HarvestStatus, inFull bool) {
+func (s *session) printWarnings(harvest pipeline.HarvestStatus, showAll bool) {
 	var warnings []finding.Finding
 	for _, container := range harvest.Containers {
-		if container.State == pipeline.Stored && (container.Processed || inFull) {
+		if container.State == pipeline.Stored && (container.Processed || showAll) {
 			warnings = append(warnings, container.Findings...)
 		}
 	}
-	for _, f := range folded(slices.DeleteFunc(warnings, func(f finding.Finding) bool { return f.Severity != finding.Warning }), inFull) {
+	for _, f := range folded(slices.DeleteFunc(warnings, func(f finding.Finding) bool { return f.Severity != finding.Warning }), showAll) {
 		s.notef("  stored with %s", f)
 	}
 }
 
-func (s *session) printCause(c *cli.Context, harvest pipeline.HarvestStatus, cause pipeline.HoldCause, inFull bool) {
+func (s *session) printCause(c *cli.Context, harvest pipeline.HarvestStatus, cause pipeline.HoldCause, showAll bool) {
 	s.linef("")
 	s.linef("  %s, %s: %s", cause.State, cause.Code, units.Count(len(cause.Containers), "container"))
 	for i, container := range cause.Containers {
-		if i == shownPerCause && !inFull {
+		if i == shownPerCause && !showAll {
 			s.linef("    and %d more: %s", len(cause.Containers)-i, commandLine(c, "status", handle(harvest)))
 			break
 		}

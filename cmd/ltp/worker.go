@@ -75,7 +75,7 @@ func (s *session) work(c *cli.Context, _ []string) error {
 	return err
 }
 
-func releaseCommand(s *session) *cli.Command {
+func releaseHostCommand(s *session) *cli.Command {
 	return &cli.Command{
 		Name: "release", Category: groupNight, ArgsUsage: "HOST",
 		Usage: "free the work of a host that has died",

@@ -90,7 +90,7 @@ func Load(dir string) (Settings, error) {
 	if err := settings.parse(path, content); err != nil {
 		return settings, err
 	}
-	settings.anchor(dir)
+	settings.resolvePaths(dir)
 	if err := settings.readEnvironment(); err != nil {
 		return settings, err
 	}
@@ -142,8 +142,8 @@ func explain(fault *toml.DecodeError, text string) string {
 	return strings.TrimPrefix(fault.Error(), "toml: ") + "; correct that line"
 }
 
-// anchor makes the server's paths in the file relative to the file, and not to wherever ltp is started.
-func (s *Settings) anchor(dir string) {
+// resolvePaths makes the server's paths in the file relative to the file, and not to wherever ltp is started.
+func (s *Settings) resolvePaths(dir string) {
 	paths := []*string{&s.TokenFile, &s.TLSCert, &s.TLSKey}
 	for i := range s.Inbox {
 		paths = append(paths, &s.Inbox[i])

@@ -11,7 +11,8 @@ import (
 // ServerToken returns the token that guards the server: Token, or else the text of TokenFile.
 // It is empty if neither is set. No error quotes it.
 func (s *Settings) ServerToken() (string, error) {
-	token, place := s.Token, "token"
+	token := s.Token
+	place := "token"
 	if token == "" && s.TokenFile == "" {
 		return "", nil
 	}
