@@ -130,9 +130,11 @@ func numericHost(host string) (string, bool) {
 		}
 	} else {
 		for i, part := range parts {
-			bits, shift := 8, 24-8*i
+			bits := 8
+			shift := 24 - 8*i
 			if i == len(parts)-1 { // the last part fills the rest
-				bits, shift = 32-8*i, 0
+				bits = 32 - 8*i
+				shift = 0
 			}
 			n, err := strconv.ParseUint(part, 0, bits)
 			if err != nil || len(parts) > 4 {
@@ -146,7 +148,8 @@ func numericHost(host string) (string, bool) {
 
 func withoutWWW(host string) string {
 	if rest, found := strings.CutPrefix(host, "www"); found {
-		if rest, found = strings.CutPrefix(strings.TrimLeft(rest, "0123456789"), "."); found {
+		rest, found = strings.CutPrefix(strings.TrimLeft(rest, "0123456789"), ".")
+		if found {
 			return rest
 		}
 	}
@@ -168,7 +171,8 @@ func TLD(url string) string {
 	}
 	host := canonicalHost(a.host)
 	dot := strings.LastIndexByte(host, '.')
-	label, allowed := host[dot+1:], "abcdefghijklmnopqrstuvwxyz"
+	label := host[dot+1:]
+	allowed := "abcdefghijklmnopqrstuvwxyz"
 	if strings.HasPrefix(label, "xn--") {
 		allowed += "0123456789-"
 	}

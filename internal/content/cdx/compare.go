@@ -165,7 +165,7 @@ func containerKey(name string) string {
 func (m *matcher) unmatched(ctx context.Context) (missing, unlisted differences, err error) {
 	var first []byte // of the current capture's lines
 	var last byte    // side
-	settle := func() {
+	finishCapture := func() {
 		switch {
 		case len(first) == 0:
 		case first[idLength] == sideSupplied && last != sideUnread:
@@ -176,13 +176,13 @@ func (m *matcher) unmatched(ctx context.Context) (missing, unlisted differences,
 	}
 	err = m.sorter.each(ctx, func(line []byte) error {
 		if !bytes.HasPrefix(first, line[:idLength]) {
-			settle()
+			finishCapture()
 			first = append(first[:0], line...)
 		}
 		last = line[idLength]
 		return nil
 	})
-	settle()
+	finishCapture()
 	return missing, unlisted, err
 }
 
@@ -210,7 +210,8 @@ func (d *differences) finding(code finding.Code, problem string, indexes []Sourc
 		if indexes != nil {
 			source, _ := strconv.Atoi(example[:numberLength])
 			place := "line " + strings.TrimLeft(example[numberLength:positionLength], "0")
-			if name := indexes[source].Name; file == "" {
+			name := indexes[source].Name
+			if file == "" {
 				file = name
 			} else if name != file {
 				place = name + ", " + place

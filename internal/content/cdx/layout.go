@@ -46,14 +46,14 @@ func parseLegend(line string) (layout, bool) {
 	return newLayout(line[3:], line[3] == '\t'), true
 }
 
-// customaryLegends are those of indexers that write none: Wayback through the years, and NetarchiveSuite.
-var customaryLegends = []string{
+// defaultLegends are those of indexers that write none: Wayback through the years, and NetarchiveSuite.
+var defaultLegends = []string{
 	"N b a m s k r M S V g", "N b a m s k r M V g", "N b a m s k r V g", "N b a m s k V g", "N b a m s k S", "a e b m n g V c",
 }
 
-// recogniseLayout finds the customary layout that fits a line exactly.
+// recogniseLayout finds the default layout that matches a line exactly.
 func recogniseLayout(line string) (layout, bool) {
-	for _, legend := range customaryLegends {
+	for _, legend := range defaultLegends {
 		l := newLayout(legend, strings.Count(line, "\t") > 1)
 		if columns := l.split(line); len(columns) == l.columns && isTimestamp(columns[l.timestamp]) && hasScheme(bare(columns[l.url])) {
 			return l, true
@@ -84,12 +84,12 @@ func (l layout) parse(line string) (Entry, error) {
 	return newEntry(at(l.url), at(l.timestamp), at(l.mime), at(l.file))
 }
 
-// rejoin mends a line whose indexer left spaces in the key, the URL or the file name.
+// rejoin fixes a line whose indexer left spaces in the key, the URL or the file name.
 func (l layout) rejoin(columns []string) []string {
-	// widen joins to a column as many of the following as it takes for the anchor column to fit.
-	widen := func(column, anchor int, fits func(string) bool) {
+	// widen joins to a column as many of the following as it takes for the anchor column to match.
+	widen := func(column, anchor int, matches func(string) bool) {
 		for extra := 0; column < anchor && extra <= len(columns)-l.columns; extra++ {
-			if fits(columns[anchor+extra]) {
+			if matches(columns[anchor+extra]) {
 				columns = slices.Replace(columns, column, column+extra+1, strings.Join(columns[column:column+extra+1], " "))
 				return
 			}

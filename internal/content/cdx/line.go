@@ -26,11 +26,14 @@ func (s *Sorter) AddRecord(r *container.Record, fileName string) error {
 	if !r.HasPayload() && !revisit || strings.EqualFold(r.URI[:min(len(r.URI), len("dns:"))], "dns:") {
 		return nil
 	}
-	mime, digest := cmp.Or(r.DeclaredType(), "application/octet-stream"), r.PayloadDigest.Sum
+	mime := cmp.Or(r.DeclaredType(), "application/octet-stream")
+	digest := r.PayloadDigest.Sum
 	// What has no status gets 200, so that replay tools serve it.
-	status, redirect := cmp.Or(r.HTTP.Status, 200), r.HTTP.Location
+	status := cmp.Or(r.HTTP.Status, 200)
+	redirect := r.HTTP.Location
 	if revisit {
-		mime, redirect = revisitType, ""
+		mime = revisitType
+		redirect = ""
 	} else if digest == nil {
 		digest = r.PayloadSHA1[:]
 	}

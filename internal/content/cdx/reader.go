@@ -61,7 +61,9 @@ func (r *Reader) Next() (Entry, error) {
 		case err != nil:
 			r.finish(err)
 		case ok:
-			r.entries, r.bad, entry.Line = r.entries+1, 0, r.number
+			r.entries++
+			r.bad = 0
+			entry.Line = r.number
 			return entry, nil
 		}
 	}
@@ -98,14 +100,16 @@ func (r *Reader) step() (entry Entry, ok bool, err error) {
 		if line == "" || strings.ContainsRune("!@#", rune(line[0])) { // headers of CDXJ, comments
 			return Entry{}, false, nil
 		}
-		if entry, err = r.parse(line); err == nil {
+		entry, err = r.parse(line)
+		if err == nil {
 			return entry, true, nil
 		}
 	} else if !errors.Is(err, errLongLine) {
 		return Entry{}, false, err
 	}
 	r.warn(CodeBadLine, "skipped, because %v", err)
-	if r.bad++; r.bad == maxBadLines {
+	r.bad++
+	if r.bad == maxBadLines {
 		return Entry{}, false, fmt.Errorf("%d lines in a row are no index lines", maxBadLines)
 	}
 	return Entry{}, false, nil
@@ -150,11 +154,12 @@ func (r *Reader) open() error {
 
 // readLine returns the next line, trimmed. After errLongLine it goes on with the following one.
 func (r *Reader) readLine() (string, error) {
-	const hopeless = 64 * maxLineBytes
+	const maxSkippedBytes = 64 * maxLineBytes
 	r.line = r.line[:0]
-	for size := 0; size < hopeless; {
+	for size := 0; size < maxSkippedBytes; {
 		part, err := r.text.ReadSlice('\n')
-		if size += len(part); size <= maxLineBytes+len("\n") {
+		size += len(part)
+		if size <= maxLineBytes+len("\n") {
 			r.line = append(r.line, part...)
 		}
 		if errors.Is(err, bufio.ErrBufferFull) {

@@ -33,7 +33,8 @@ func (r *runs) start(run int) int64 {
 // add stores the lines that produce emits, in order, as a new run.
 func (r *runs) add(produce func(emitFunc) error) (err error) {
 	if r.file == nil {
-		if r.file, err = spool.Scratch(r.dir); err != nil {
+		r.file, err = spool.Scratch(r.dir)
+		if err != nil {
 			return err
 		}
 	}
@@ -56,7 +57,8 @@ func (r *runs) each(ctx context.Context, emit emitFunc) error {
 			}
 		}
 		err := r.close()
-		if *r = longer; err != nil {
+		*r = longer
+		if err != nil {
 			return err
 		}
 	}
@@ -73,7 +75,9 @@ func (r *runs) cursors(first int) (cursors []*cursor) {
 
 func (r *runs) close() error {
 	file := r.file
-	if r.file, r.ends = nil, nil; file == nil {
+	r.file = nil
+	r.ends = nil
+	if file == nil {
 		return nil
 	}
 	return file.Close()

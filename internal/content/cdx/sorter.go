@@ -67,9 +67,10 @@ func (s *Sorter) WriteTo(w io.Writer) (int64, error) {
 	return writeIndex(w, func(emit emitFunc) error { return s.each(context.Background(), emit) })
 }
 
-// Close releases the memory and the scratch file.
+// Close frees the memory and the scratch file.
 func (s *Sorter) Close() error {
-	s.text, s.spans = nil, nil
+	s.text = nil
+	s.spans = nil
 	return s.spilled.close()
 }
 
@@ -97,7 +98,8 @@ func (s *Sorter) spill() error {
 	if err := s.spilled.add(s.eachInMemory); err != nil {
 		return err
 	}
-	s.text, s.spans = s.text[:0], s.spans[:0]
+	s.text = s.text[:0]
+	s.spans = s.spans[:0]
 	return nil
 }
 

@@ -46,7 +46,8 @@ func appendReversed(key []byte, host string) []byte {
 		if dot < 0 {
 			return key
 		}
-		key, host = append(key, ','), host[:dot]
+		key = append(key, ',')
+		host = host[:dot]
 	}
 }
 
@@ -130,7 +131,8 @@ func unescape(s string) string {
 	for i := range len(s) {
 		out = append(out, s[i])
 		for n := len(out); n >= 3 && out[n-3] == '%'; n = len(out) {
-			high, low := strings.IndexByte(hexDigits, lower(out[n-2])), strings.IndexByte(hexDigits, lower(out[n-1]))
+			high := strings.IndexByte(hexDigits, lower(out[n-2]))
+			low := strings.IndexByte(hexDigits, lower(out[n-1]))
 			if high < 0 || low < 0 {
 				break
 			}

@@ -29,12 +29,14 @@ func parseARCLine(text string) (line arcLine, ok bool) {
 	if cut < 0 {
 		return line, false
 	}
-	line.length, text = text[cut+1:], text[:cut]
+	line.length = text[cut+1:]
+	text = text[:cut]
 	rest, found := line.anchor(text)
 	if !found || !line.certain && (scheme(line.url) == "" || !isDigits(strings.TrimPrefix(line.length, "-"))) {
 		return line, false
 	}
-	line.contentType, line.fields = rest, 5
+	line.contentType = rest
+	line.fields = 5
 	if strings.Count(rest, " ") >= 5 {
 		words := strings.Split(rest, " ")
 		if offset := words[len(words)-2]; isDigits(offset) || offset == "-" {
@@ -42,7 +44,8 @@ func parseARCLine(text string) (line arcLine, ok bool) {
 			for status < len(words)-5 && !isDigits(words[status]) {
 				status++
 			}
-			line.contentType, line.fields = strings.Join(words[:status], " "), 10
+			line.contentType = strings.Join(words[:status], " ")
+			line.fields = 10
 		}
 	}
 	return line, true
@@ -59,7 +62,9 @@ func (l *arcLine) anchor(text string) (rest string, found bool) {
 		}
 		second, tail, _ := strings.Cut(after, " ")
 		rank := 0
-		switch hasIP, hasDate := isIP(first), looksLikeDate(second); {
+		hasIP := isIP(first)
+		hasDate := looksLikeDate(second)
+		switch {
 		case hasIP && hasDate:
 			rank = both
 		case looksLikeDate(first) && isIP(second):
@@ -68,12 +73,17 @@ func (l *arcLine) anchor(text string) (rest string, found bool) {
 			rank = either
 		}
 		if rank > best {
-			best, rest = rank, tail
-			l.url, l.ip, l.date = text[:urlEnd], first, second
+			best = rank
+			rest = tail
+			l.url = text[:urlEnd]
+			l.ip = first
+			l.date = second
 		}
 		urlEnd += 1 + len(first)
 	}
-	if l.certain, l.swapped = best >= swapped, best == swapped; l.swapped {
+	l.certain = best >= swapped
+	l.swapped = best == swapped
+	if l.swapped {
 		l.ip, l.date = l.date, l.ip
 	}
 	return rest, best > 0
@@ -135,17 +145,21 @@ func (s *scanner) readARCHeader(pos int64) (length string, ok bool) {
 		return "", false
 	}
 	r := &s.record
-	r.Header, r.URI, r.ContentType = text, line.url, line.contentType
-	if r.Type = scheme(line.url); r.Type == "https" {
+	r.Header = text
+	r.URI = line.url
+	r.ContentType = line.contentType
+	r.Type = scheme(line.url)
+	if r.Type == "https" {
 		r.Type = "http"
 	}
-	if s.visited == 0 && r.Type != "filedesc" && !s.source.few {
+	if s.visited == 0 && r.Type != "filedesc" && !s.source.fewRecords {
 		s.note(finding.Errorf(CodeNoFiledesc, "the ARC does not begin with a filedesc record"))
 	}
 	if line.swapped {
 		s.note(finding.Errorf(CodeFieldsSwapped, "the record line of %s has its date before its IP address", quote(r.URI)))
 	}
-	if r.Time = parseARCDate(line.date); r.Time.IsZero() {
+	r.Time = parseARCDate(line.date)
+	if r.Time.IsZero() {
 		s.note(finding.Warnf(CodeDate, "%s is no usable date", quote(line.date)))
 	} else if len(line.date) != len(timestampLayout) {
 		s.note(finding.Warnf(CodeDate, "the date %s has %d digits and is read as %s", line.date, len(line.date), r.Timestamp()))
@@ -155,8 +169,8 @@ func (s *scanner) readARCHeader(pos int64) (length string, ok bool) {
 	} else if line.ip != "-" {
 		s.note(finding.Warnf(CodeIP, "%s is no IP address", quote(line.ip)))
 	}
-	if oddity := urlOddity(line.url); oddity != "" && r.Type != "filedesc" {
-		s.note(finding.Warnf(CodeURL, "the URL %s has %s", quote(line.url), oddity))
+	if anomaly := urlAnomaly(line.url); anomaly != "" && r.Type != "filedesc" {
+		s.note(finding.Warnf(CodeURL, "the URL %s has %s", quote(line.url), anomaly))
 	}
 	if line.contentType == "" || strings.Contains(line.contentType, " ") {
 		s.note(finding.Warnf(CodeContentType, "the content type %s is not one word", quote(line.contentType)))
@@ -180,7 +194,7 @@ func parseARCDate(date string) time.Time {
 	return t
 }
 
-func urlOddity(url string) string {
+func urlAnomaly(url string) string {
 	for i := range len(url) {
 		if url[i] <= ' ' || url[i] >= 0x7f {
 			return "spaces, control or non-ASCII bytes"
@@ -208,7 +222,7 @@ func urlOddity(url string) string {
 	return ""
 }
 
-// quote makes bytes from a crawl fit for a message.
+// quote makes bytes from a crawl suitable for a message.
 func quote(text string) string {
 	const limit = 200
 	if len(text) > limit {

@@ -59,9 +59,9 @@ func (s *scanner) checkDigests() {
 	}
 }
 
-func (s *scanner) noteMismatch(code finding.Code, part string, d Digest, excused bool) {
+func (s *scanner) noteMismatch(code finding.Code, part string, d Digest, onlyWarn bool) {
 	f := finding.Errorf(code, "the %s of %s does not match its digest %s", part, s.name(), quote(d.String()))
-	if excused {
+	if onlyWarn {
 		f.Severity = finding.Warning
 	}
 	s.note(f)
@@ -70,7 +70,8 @@ func (s *scanner) noteMismatch(code finding.Code, part string, d Digest, excused
 func (s *scanner) matchesDechunked(d Digest) bool {
 	source := spool.Watch(s.record.Payload.Reader())
 	if s.dechunking == nil {
-		s.dechunking, s.copying = bufio.NewReader(nil), make([]byte, 32<<10)
+		s.dechunking = bufio.NewReader(nil)
+		s.copying = make([]byte, 32<<10)
 	}
 	s.dechunking.Reset(source)
 	hasher := s.hashers.start(d.Algorithm)
@@ -83,12 +84,12 @@ const maxOpenSegmented = 64
 
 // segmented is a record whose later segments are still awaited.
 type segmented struct {
-	id      string
-	place   place
-	next    int
-	digest  Digest
-	hasher  hash.Hash // nil if the digest cannot be checked
-	excused bool
+	id       string
+	place    place
+	next     int
+	digest   Digest
+	hasher   hash.Hash // nil if the digest cannot be checked
+	onlyWarn bool
 }
 
 // joinSegment checks the payload digest of a segmented record once its last segment is read.
@@ -102,11 +103,12 @@ func (s *scanner) joinSegment() {
 		}
 		first := segmented{id: r.ID, place: s.place, next: 1, digest: r.PayloadDigest}
 		// A body that is chunked may have its digest in either form, which cannot be told across segments.
-		first.excused = r.HTTP.TransferEncoding != ""
+		first.onlyWarn = r.HTTP.TransferEncoding != ""
 		if s.isCheckable(first.digest) {
 			first.hasher = algorithms[first.digest.Algorithm].new()
 		}
-		s.segmented, origin = append(s.segmented, first), r.ID
+		s.segmented = append(s.segmented, first)
+		origin = r.ID
 	}
 	i := slices.IndexFunc(s.segmented, func(open segmented) bool { return open.id == origin && open.next == number })
 	if i < 0 {
@@ -123,7 +125,7 @@ func (s *scanner) joinSegment() {
 		return
 	}
 	if open.hasher != nil && !bytes.Equal(open.digest.Sum, open.hasher.Sum(nil)) {
-		s.noteMismatch(CodePayloadDigest, "joined payload", open.digest, open.excused || s.fields.truncated != "")
+		s.noteMismatch(CodePayloadDigest, "joined payload", open.digest, open.onlyWarn || s.fields.truncated != "")
 	}
 	s.segmented = slices.Delete(s.segmented, i, i+1)
 }

@@ -61,13 +61,15 @@ func (d *Decoder) Body(r *Record) (spool.Data, error) {
 	}
 	encodings := strings.Split(lowerASCII(r.HTTP.ContentEncoding+","+r.HTTP.TransferEncoding), ",")
 	limit := min(maxBodySize, maxBodyRatio*r.Payload.Size())
-	body, steps := r.Payload, 0
+	body := r.Payload
+	steps := 0
 	for _, encoding := range slices.Backward(encodings) {
 		out := d.buffers[steps%2]
 		switch err := d.undo(trimBlanks(encoding), body, out, limit); {
 		case err == nil:
 			body = out.Data()
-			if steps++; steps == maxEncodings {
+			steps++
+			if steps == maxEncodings {
 				return body, nil
 			}
 		case errors.Is(err, errBodyLimit):
@@ -84,7 +86,7 @@ func (d *Decoder) Body(r *Record) (spool.Data, error) {
 // have passed 1 GiB or 1,000 times its stored size.
 func (d *Decoder) Limited() bool { return d.limited }
 
-// Close releases the scratch files.
+// Close frees the scratch files.
 func (d *Decoder) Close() error {
 	if d.zstd != nil {
 		d.zstd.Close()
@@ -160,7 +162,8 @@ func (d *Decoder) copy(out io.Writer, decoded io.Reader, limit int64) error {
 	}
 	for {
 		n, readErr := decoded.Read(d.copying)
-		if limit -= int64(n); limit < 0 {
+		limit -= int64(n)
+		if limit < 0 {
 			return errBodyLimit
 		}
 		if _, err := out.Write(d.copying[:n]); err != nil {
@@ -219,6 +222,7 @@ func (c *chunkReader) nextChunk() error {
 	if size == 0 {
 		return io.EOF
 	}
-	c.left, c.begun = int64(size), true
+	c.left = int64(size)
+	c.begun = true
 	return nil
 }

@@ -57,7 +57,8 @@ func parseDigest(field string, buffer []byte) Digest {
 	}
 	name, text, labelled := strings.Cut(field, ":")
 	if !labelled { // Heritrix 1 wrote some without a label.
-		name, text = "sha1", field
+		name = "sha1"
+		text = field
 	}
 	d := Digest{Algorithm: strings.ReplaceAll(lowerASCII(name), "-", ""), Text: trimBlanks(text)}
 	size := algorithms[d.Algorithm].size
@@ -70,7 +71,8 @@ func parseDigest(field string, buffer []byte) Digest {
 	case unpaddedBase32.EncodedLen(size):
 		sum, err = unpaddedBase32.AppendDecode(buffer, []byte(strings.ToUpper(text)))
 	case base64.RawStdEncoding.EncodedLen(size):
-		if sum, err = base64.RawStdEncoding.AppendDecode(buffer, []byte(text)); err != nil {
+		sum, err = base64.RawStdEncoding.AppendDecode(buffer, []byte(text))
+		if err != nil {
 			sum, err = base64.RawURLEncoding.AppendDecode(buffer, []byte(text))
 		}
 	}

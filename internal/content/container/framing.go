@@ -76,7 +76,8 @@ func (s *scanner) frameBeforeJunk(start, blockEnd, end int64, regular bool, decl
 
 // shortened ends a block at the record that begins at next.
 func (s *scanner) shortened(start, next int64, declared string) frame {
-	blockEnd, separator := next, s.separator()
+	blockEnd := next
+	separator := s.separator()
 	if at := next - int64(len(separator)); at >= start && string(s.in.peek(at, len(separator))) == separator {
 		blockEnd = at
 	}
@@ -112,7 +113,8 @@ func (s *scanner) skipSeparator(pos int64) (end int64, regular bool) {
 	separator := s.separator()
 	size := int64(len(separator))
 	regular = string(s.in.peek(pos, len(separator))) == separator
-	if end = pos; regular {
+	end = pos
+	if regular {
 		end += size
 	}
 	if _, memberEnds := s.in.memberEnd(end); !regular || !memberEnds {
@@ -199,7 +201,7 @@ func (s *scanner) isCutHeader(pos int64) bool {
 }
 
 // seek returns the first position in from..limit at which a record starts; failing that, limit or
-// the end of the content. With junk, no usable record starts at from, and the bytes passed are released.
+// the end of the content. With junk, no usable record starts at from, and the bytes passed are discarded.
 func (s *scanner) seek(from, limit int64, junk bool) (pos int64, found bool) {
 	const stride = 16 << 10
 	lineStart := true
@@ -225,9 +227,10 @@ func (s *scanner) seek(from, limit int64, junk bool) (pos int64, found bool) {
 		for step < len(text) && text[step-1] != '\n' && text[step] != warcMagic[0] {
 			step++
 		}
-		pos, lineStart = pos+int64(step), text[step-1] == '\n'
+		pos += int64(step)
+		lineStart = text[step-1] == '\n'
 		if junk {
-			s.in.release(pos)
+			s.in.discardBefore(pos)
 		}
 	}
 	return pos, false

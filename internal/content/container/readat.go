@@ -46,7 +46,7 @@ func (r *RecordReader) ReadAt(offset int64) (*Record, error) {
 	return &s.record, nil
 }
 
-// Close releases the scratch file. It does not close the container.
+// Close frees the scratch file. It does not close the container.
 func (r *RecordReader) Close() error { return r.scanner.in.close() }
 
 // Sniff tells a file's format from its first few kilobytes, compressed or not.

@@ -71,7 +71,8 @@ func (s *scanner) run(ctx context.Context, visit func(*Record) error) (Summary, 
 	if captures.first.IsZero() {
 		captures = all
 	}
-	s.summary.First, s.summary.Last = captures.first, captures.last
+	s.summary.First = captures.first
+	s.summary.Last = captures.last
 	return s.summarise(unaligned), nil
 }
 
@@ -85,14 +86,16 @@ func (s *scanner) summarise(unaligned *place) Summary {
 		s.summary.Compression = Misaligned
 		cause := "records share gzip members"
 		if s.source.members == 1 {
-			s.summary.Compression, cause = WholeFile, "the whole file is one gzip member"
+			s.summary.Compression = WholeFile
+			cause = "the whole file is one gzip member"
 		}
 		s.noteAt(*unaligned, finding.Warnf(CodeNoOffsets, "%s, so a CDX cannot give offsets", cause))
 	}
 	if s.source.empty > 0 {
 		s.noteAt(place{offset: s.source.emptyFrom}, finding.Warnf(CodeEmptyMember, "%d gzip members are empty", s.source.empty))
 	}
-	s.summary.Records, s.summary.Findings = s.visited, s.tally.Findings()
+	s.summary.Records = s.visited
+	s.summary.Findings = s.tally.Findings()
 	if s.visited == 0 {
 		s.summary.Findings = s.explainNoRecords()
 	}

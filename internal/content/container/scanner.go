@@ -78,7 +78,7 @@ func (s *scanner) cutOff(format string, args ...any) finding.Finding {
 // next reads the next record, passing and reporting whatever is not one.
 func (s *scanner) next() bool {
 	for s.in.err == nil {
-		s.in.release(s.pos)
+		s.in.discardBefore(s.pos)
 		switch {
 		case !s.in.endsAt(s.pos):
 			if s.readRecord() {
@@ -96,7 +96,8 @@ func (s *scanner) next() bool {
 }
 
 func (s *scanner) noteFault(f *fault) {
-	at, size := place{offset: f.offset}, f.resume-f.offset
+	at := place{offset: f.offset}
+	size := f.resume - f.offset
 	switch {
 	case f.kind == inflate.NotGzip:
 		s.noteAt(at, finding.Errorf(CodeJunk, "%d bytes, up to offset %d, are no gzip member", size, f.resume))
@@ -114,8 +115,10 @@ func (s *scanner) breaksOffAt(pos int64) bool {
 }
 
 func (s *scanner) skipJunk() {
-	start, at := s.pos, s.locate(s.pos)
-	if s.pos = s.skipLineEnds(start); s.pos > start {
+	start := s.pos
+	at := s.locate(s.pos)
+	s.pos = s.skipLineEnds(start)
+	if s.pos > start {
 		s.noteAt(at, finding.Warnf(CodeSeparator, "%d bytes of line ends belong to no record", s.pos-start))
 		return
 	}
@@ -135,14 +138,16 @@ func (s *scanner) skipJunk() {
 
 // readRecord reads the record at pos, if a usable header is there.
 func (s *scanner) readRecord() bool {
-	start, format := s.pos, s.summary.Format
+	start := s.pos
+	format := s.summary.Format
 	if format == Unknown {
 		format = s.formatAt(start, true)
 	}
-	if format == Unknown && s.source.few { // The caller knows the offset, so a line without a scheme will do.
+	if format == Unknown && s.source.fewRecords { // The caller knows the offset, so a line without a scheme will do.
 		format = ARC
 	}
-	s.record, s.payloadHashed = Record{Format: format, Compressed: s.source.gzip}, false
+	s.record = Record{Format: format, Compressed: s.source.gzip}
+	s.payloadHashed = false
 	s.place = s.locate(start)
 	s.beginsMember = s.source.gzip && s.place.within == 0
 	var length string
@@ -160,7 +165,8 @@ func (s *scanner) readRecord() bool {
 	r := &s.record
 	blockStart := start + int64(len(r.Header))
 	f := s.frameBlock(blockStart, length)
-	s.pos, r.Incomplete = f.end, f.incomplete
+	s.pos = f.end
+	r.Incomplete = f.incomplete
 	s.setExtent(start, f.end)
 	broken := s.breaksOffAt(f.end)
 	// A block that runs into junk between members is cut short, but not by the end of the file.
@@ -181,13 +187,16 @@ func (s *scanner) readRecord() bool {
 
 func (s *scanner) setExtent(start, end int64) {
 	r := &s.record
-	r.Offset, r.Length = start, end-start
+	r.Offset = start
+	r.Length = end - start
 	if !s.source.gzip {
 		return
 	}
-	r.Offset, r.Length = -1, -1
+	r.Offset = -1
+	r.Length = -1
 	if offset, ok := s.in.memberEnd(end); ok && s.beginsMember {
-		r.Offset, r.Length = s.place.offset, offset-s.place.offset
+		r.Offset = s.place.offset
+		r.Length = offset - s.place.offset
 	}
 }
 
@@ -206,14 +215,18 @@ func (s *scanner) readBlock(start, end int64) {
 
 	switch {
 	case r.Format == WARC && r.Type == "warcinfo" && !s.hasInfo:
-		s.summary.Info, s.hasInfo = warcInfo(r, s.fields.filename, text), true
+		s.summary.Info = warcInfo(r, s.fields.filename, text)
+		s.hasInfo = true
 	case r.Format == ARC && r.Type == "filedesc":
 		info, version, legendFields := arcInfo(r, text)
-		if s.legendFields = legendFields; version == "" && !r.Damaged {
+		s.legendFields = legendFields
+		if version == "" && !r.Damaged {
 			s.note(finding.Warnf(CodeLegend, "the filedesc has no version line"))
 		}
 		if !s.hasInfo {
-			s.summary.Info, s.summary.Version, s.hasInfo = info, version, true
+			s.summary.Info = info
+			s.summary.Version = version
+			s.hasInfo = true
 		}
 	}
 }
@@ -228,18 +241,20 @@ func (s *scanner) readHTTP(text []byte) int {
 	header, length, closed := parseHTTP(text, request)
 	r.HTTP = header
 	first, _, _ := bytes.Cut(text, []byte("\n"))
-	var oddity string
+	var anomaly string
 	switch {
 	case !closed && int64(len(text)) < r.Block.Size():
-		r.HTTP, length, oddity = HTTP{}, 0, "an HTTP header over 1 MiB; the whole block counts as payload"
+		r.HTTP = HTTP{}
+		length = 0
+		anomaly = "an HTTP header over 1 MiB; the whole block counts as payload"
 	case request || r.Damaged:
 	case !header.Present:
-		oddity = "no HTTP status line; the whole block counts as payload"
+		anomaly = "no HTTP status line; the whole block counts as payload"
 	case header.Status < 100 || bytes.HasSuffix(first, []byte("\r\r")):
-		oddity = "the HTTP status line " + quote(string(first))
+		anomaly = "the HTTP status line " + quote(string(first))
 	}
-	if oddity != "" {
-		s.note(finding.Warnf(CodeHTTP, "%s has %s", s.name(), oddity))
+	if anomaly != "" {
+		s.note(finding.Warnf(CodeHTTP, "%s has %s", s.name(), anomaly))
 	}
 	return length
 }

@@ -9,7 +9,7 @@ import (
 
 const (
 	chunkSize = 2 << 20
-	// A chunk is handed over at the first end of a member past batchSize, so that most records lie in one chunk.
+	// A chunk is handed over at the first end of a member past batchSize, so that most records are in one chunk.
 	batchSize     = 256 << 10
 	maxChunkMarks = 4096
 	firstReadSize = 8 << 10
@@ -43,28 +43,32 @@ type chunk struct {
 
 // source turns a file, compressed or not, into chunks.
 type source struct {
-	z         inflate.Reader
-	few       bool // only a record or so is wanted
-	gzip      bool
-	pos       int64
-	inMember  bool
-	member    mark
-	history   []byte
-	members   int64 // with content
-	empty     int64
-	emptyFrom int64 // offset of the first empty member
+	z          inflate.Reader
+	fewRecords bool // only a record or so is wanted
+	gzip       bool
+	pos        int64
+	inMember   bool
+	member     mark
+	history    []byte
+	members    int64 // with content
+	empty      int64
+	emptyFrom  int64 // offset of the first empty member
 }
 
-func (s *source) open(r io.Reader, few bool) {
-	s.few, s.pos, s.inMember, s.members, s.empty = few, 0, false, 0, 0
-	if few {
+func (s *source) open(r io.Reader, fewRecords bool) {
+	s.fewRecords = fewRecords
+	s.pos = 0
+	s.inMember = false
+	s.members = 0
+	s.empty = 0
+	if fewRecords {
 		s.z.ResetForFew(r)
 	} else {
 		s.z.Reset(r)
 	}
 	head := s.z.Peek(2)
 	s.gzip = len(head) > 0 && string(head) == inflate.Magic[:len(head)]
-	if !s.gzip && !few && !holdsRecordStart(s.z.Peek(firstReadSize)) {
+	if !s.gzip && !fewRecords && !holdsRecordStart(s.z.Peek(firstReadSize)) {
 		// Damage to the first bytes must not hide the members that follow.
 		s.gzip = inflate.FindMember(s.z.Peek(1<<20), holdsRecordStart) >= 0
 	}
@@ -79,7 +83,7 @@ func (s *source) fill(c *chunk) {
 		s.inflate(c)
 	} else {
 		size := batchSize
-		if s.few {
+		if s.fewRecords {
 			size = int(min(firstReadSize+s.pos, batchSize))
 		}
 		c.data = c.buffer[:copy(c.buffer[:size], s.z.Peek(size))]
@@ -87,7 +91,8 @@ func (s *source) fill(c *chunk) {
 		s.pos += int64(len(c.data))
 		c.last = len(c.data) < size
 	}
-	if c.err = s.z.Err(); c.err != nil {
+	c.err = s.z.Err()
+	if c.err != nil {
 		c.last = true
 	}
 }
@@ -100,10 +105,11 @@ func (s *source) inflate(c *chunk) {
 	from := len(out)
 	var err error
 	for {
-		if out, err = s.inflateMember(c, out); err != nil || s.inMember {
+		out, err = s.inflateMember(c, out)
+		if err != nil || s.inMember {
 			break
 		}
-		if len(out)-from >= batchSize || len(c.marks) >= maxChunkMarks || s.few {
+		if len(out)-from >= batchSize || len(c.marks) >= maxChunkMarks || s.fewRecords {
 			break
 		}
 	}
@@ -120,7 +126,8 @@ func (s *source) inflate(c *chunk) {
 		return
 	}
 	s.z.Recover(holdsRecordStart)
-	c.last, s.inMember = len(s.z.Peek(1)) == 0, false
+	c.last = len(s.z.Peek(1)) == 0
+	s.inMember = false
 	c.fault = &fault{kind: kind, pos: s.member.pos, offset: s.member.offset, resume: s.z.Offset(), last: c.last}
 	if s.pos > s.member.pos {
 		c.marks = append(c.marks, mark{pos: s.pos, offset: s.z.Offset()})
@@ -145,7 +152,8 @@ func (s *source) inflateMember(c *chunk, out []byte) ([]byte, error) {
 	if done && s.pos > s.member.pos {
 		c.marks = append(c.marks, mark{pos: s.pos, offset: s.z.Offset()})
 	} else if done {
-		if s.empty++; s.empty == 1 {
+		s.empty++
+		if s.empty == 1 {
 			s.emptyFrom = s.member.offset
 		}
 	}
@@ -179,7 +187,8 @@ type readAhead struct {
 }
 
 func (f *readAhead) start() {
-	f.free, f.ready = make(chan *chunk, len(f.chunks)), make(chan *chunk, len(f.chunks))
+	f.free = make(chan *chunk, len(f.chunks))
+	f.ready = make(chan *chunk, len(f.chunks))
 	for i := range f.chunks {
 		f.free <- &f.chunks[i]
 	}
@@ -188,7 +197,8 @@ func (f *readAhead) start() {
 		for c := range f.free {
 			f.source.fill(c)
 			last := c.last
-			if f.ready <- c; last {
+			f.ready <- c
+			if last {
 				return
 			}
 		}

@@ -18,7 +18,7 @@ const (
 
 func (f Format) String() string { return [...]string{"unknown", "ARC", "WARC"}[f] }
 
-// Compression tells how gzip members and records lie to each other.
+// Compression tells how gzip members and records are aligned with each other.
 type Compression int
 
 // The kinds of compression.

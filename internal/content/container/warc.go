@@ -63,21 +63,21 @@ func (f *warcFields) named(name string) *string {
 }
 
 // parse keeps the first value of each field, and describes the first line that should not be there.
-func (f *warcFields) parse(text string) (oddity string) {
+func (f *warcFields) parse(text string) (anomaly string) {
 	for text != "" {
 		var name, value string
 		name, value, text = nextField(text)
 		switch field := f.named(name); {
 		case field != nil && *field == "":
 			*field = value
-		case oddity != "":
+		case anomaly != "":
 		case field != nil:
-			oddity = "repeats " + quote(name)
+			anomaly = "repeats " + quote(name)
 		case name == "" && trimBlanks(value) != "":
-			oddity = "has the line " + quote(value) + ", which is no field"
+			anomaly = "has the line " + quote(value) + ", which is no field"
 		}
 	}
-	return oddity
+	return anomaly
 }
 
 // isWARCStart reports whether text begins with a version line and something like a field.
@@ -98,7 +98,8 @@ func indexWARCStart(text []byte) int {
 		if skipped < 0 {
 			return -1
 		}
-		if at += skipped; isWARCStart(text[at:]) {
+		at += skipped
+		if isWARCStart(text[at:]) {
 			return at
 		}
 	}
@@ -116,7 +117,7 @@ func (s *scanner) warcHeaderAt(pos int64) (header []byte, cut bool) {
 		if len(text) < size {
 			return nil, true
 		}
-		// Giving up on a run of broken headers keeps the search for a sound one linear.
+		// Giving up on a run of broken headers keeps the search for a valid one linear.
 		if second := indexWARCStart(text[1:]); second >= 0 && indexWARCStart(text[second+2:]) >= 0 {
 			break
 		}
@@ -134,34 +135,39 @@ func (s *scanner) readWARCHeader(pos int64) (length string, ok bool) {
 	if header == nil {
 		return "", false
 	}
-	r, f := &s.record, &s.fields
-	r.Header, *f = string(header), warcFields{}
+	r := &s.record
+	f := &s.fields
+	r.Header = string(header)
+	*f = warcFields{}
 	version, fields, _ := strings.Cut(r.Header[len(warcMagic):], "\n")
-	oddity := f.parse(fields)
-	if oddity != "" && indexWARCStart(header[1:]) >= 0 || f.kind == "" && f.length == "" {
+	anomaly := f.parse(fields)
+	if anomaly != "" && indexWARCStart(header[1:]) >= 0 || f.kind == "" && f.length == "" {
 		return "", false // It broke off and runs into the next header, or is only text that looks like one.
 	}
-	r.Type, r.ContentType = lowerASCII(f.kind), f.contentType
-	r.ID, r.URI = stripBrackets(f.id), stripBrackets(f.uri)
+	r.Type = lowerASCII(f.kind)
+	r.ContentType = f.contentType
+	r.ID = stripBrackets(f.id)
+	r.URI = stripBrackets(f.uri)
 	r.PayloadDigest = parseDigest(f.payloadDigest, nil)
 	if isIP(f.ip) {
 		r.IP = f.ip
 	}
-	if version = trimBlanks(version); s.summary.Version == "" {
+	version = trimBlanks(version)
+	if s.summary.Version == "" {
 		s.summary.Version = version
 	}
 	switch {
 	case version != "1.0" && version != "1.1" && version != "0.17" && version != "0.18":
-		oddity = "names the unknown version " + version
+		anomaly = "names the unknown version " + version
 	case f.kind == "":
-		oddity = "lacks WARC-Type"
+		anomaly = "lacks WARC-Type"
 	case f.id == "":
-		oddity = "lacks WARC-Record-ID"
+		anomaly = "lacks WARC-Record-ID"
 	case r.URI == "" && r.HasPayload():
-		oddity = "lacks WARC-Target-URI"
+		anomaly = "lacks WARC-Target-URI"
 	}
-	if oddity != "" {
-		s.note(finding.Warnf(CodeHeader, "the header %s", oddity))
+	if anomaly != "" {
+		s.note(finding.Warnf(CodeHeader, "the header %s", anomaly))
 	}
 	s.readWARCDate(f.date)
 	return f.length, true
@@ -177,7 +183,8 @@ func (s *scanner) readWARCDate(date string) {
 	}
 	digits, _, _ := strings.Cut(date, ".")
 	digits = strings.NewReplacer("-", "", ":", "", "T", "", " ", "", "Z", "").Replace(digits)
-	if s.record.Time = parseARCDate(digits); s.record.Time.IsZero() {
+	s.record.Time = parseARCDate(digits)
+	if s.record.Time.IsZero() {
 		s.note(finding.Warnf(CodeDate, "WARC-Date %s is no usable date", quote(date)))
 	} else {
 		s.note(finding.Warnf(CodeDate, "WARC-Date %s is read as %s", quote(date), s.record.Timestamp()))

@@ -15,7 +15,7 @@ const (
 )
 
 // window gives random access to the content from the current record on, reading ahead as asked.
-// It lies in the latest chunk if it can, else in its own memory, else in a scratch file.
+// It is kept in the latest chunk if possible, else in its own memory, else in a scratch file.
 // A fault ends the content until resume is called.
 type window struct {
 	feed    feed
@@ -56,11 +56,13 @@ func (w *window) more() bool {
 	w.compact()
 	c := w.feed.next()
 	w.marks = append(w.marks, c.marks...)
-	w.fault, w.last = c.fault, c.last
+	w.fault = c.fault
+	w.last = c.last
 	w.fail(c.err)
 	switch {
 	case w.keep == w.end:
-		w.memory, w.held = c.data, c
+		w.memory = c.data
+		w.held = c
 	case !w.spilled && len(w.memory)+len(c.data) <= windowMemorySize:
 		w.own = append(w.memory, c.data...) //nolint:gocritic // compact made memory and own the same
 		w.memory = w.own
@@ -84,7 +86,8 @@ func (w *window) compact() {
 		w.spilled = false
 	case w.held != nil || w.keep > w.base:
 		w.own = append(w.own[:0], w.memory[w.keep-w.base:]...)
-		w.memory, w.base = w.own, w.keep
+		w.memory = w.own
+		w.base = w.keep
 	}
 	if w.held != nil {
 		w.feed.giveBack(w.held)
@@ -94,12 +97,14 @@ func (w *window) compact() {
 
 func (w *window) spill(data []byte) {
 	if w.file == nil {
-		if w.file, w.err = spool.Scratch(w.tempDir); w.err != nil {
+		w.file, w.err = spool.Scratch(w.tempDir)
+		if w.err != nil {
 			return
 		}
 	}
 	if !w.spilled {
-		w.spilled, w.fileBase = true, w.base
+		w.spilled = true
+		w.fileBase = w.base
 		_, err := w.file.WriteAt(w.memory, 0)
 		w.fail(err)
 	}
@@ -109,7 +114,8 @@ func (w *window) spill(data []byte) {
 
 func (w *window) load(pos int64, size int) {
 	w.own = slices.Grow(w.own[:0], size)[:size]
-	w.memory, w.base = w.own, pos
+	w.memory = w.own
+	w.base = pos
 	if _, err := w.file.ReadAt(w.own, pos-w.fileBase); err != nil {
 		w.fail(fmt.Errorf("read back a scratch file: %w", err))
 	}
@@ -159,8 +165,8 @@ func (w *window) data(from, to int64) spool.Data {
 	return spool.Bytes(w.memory[from-w.base : to-w.base : to-w.base])
 }
 
-// release gives up what lies before pos, but for the start of the member that pos is in.
-func (w *window) release(pos int64) {
+// discardBefore drops the content before pos, except for the start of the member that pos is in.
+func (w *window) discardBefore(pos int64) {
 	w.keep = pos
 	i := w.markIndex(pos)
 	if i > 0 && w.marks[i-1].start {
@@ -169,7 +175,7 @@ func (w *window) release(pos int64) {
 	w.marks = w.marks[i:]
 }
 
-// resume goes on after a fault, once everything before it is released.
+// resume goes on after a fault, once everything before it is discarded.
 func (w *window) resume() { w.fault = nil }
 
 // markIndex is that of the first mark at or after pos.
@@ -216,7 +222,8 @@ func (w *window) nextMember(from, to int64) (pos int64, ok bool) {
 
 // forgetMember drops the marks at pos, so that a record of countless members costs no memory.
 func (w *window) forgetMember(pos int64) {
-	from, to := w.markIndex(pos), w.markIndex(pos+1)
+	from := w.markIndex(pos)
+	to := w.markIndex(pos + 1)
 	copy(w.marks[to-from:], w.marks[:from])
 	w.marks = w.marks[to-from:]
 }

@@ -47,7 +47,8 @@ func Backend() string { return "ISA-L" }
 
 // inflateWhole inflates and checks the rest of a member in one call, or consumes nothing.
 func (z *Reader) inflateWhole(out []byte) (extended []byte, ok bool) {
-	in, room := z.Peek(maxSize), out[len(out):cap(out)]
+	in := z.Peek(maxSize)
+	room := out[len(out):cap(out)]
 	// The next magic number is only a guess at the member's end; a wrong one costs time and nothing else.
 	if end := bytes.Index(in, []byte(Magic)); end >= 0 {
 		in = in[:end]

@@ -25,7 +25,12 @@ type decoder struct {
 	dynamic tables
 }
 
-func (d *decoder) reset() { d.bits, d.count, d.phase, d.final = 0, 0, betweenBlocks, false }
+func (d *decoder) reset() {
+	d.bits = 0
+	d.count = 0
+	d.phase = betweenBlocks
+	d.final = false
+}
 
 // decode appends to out until the stream ends or out is nearly full. Matches may refer to out[floor:].
 func (d *decoder) decode(in *input, out []byte, floor int) (extended []byte, done bool, err error) {
@@ -77,7 +82,8 @@ func (d *decoder) take(n uint32) int {
 // alignToByte gives back the whole bytes that were read ahead.
 func (d *decoder) alignToByte(in *input) {
 	in.pos -= d.count >> 3
-	d.bits, d.count = 0, 0
+	d.bits = 0
+	d.count = 0
 }
 
 func (d *decoder) readBlockHeader(in *input) error {
@@ -99,11 +105,14 @@ func (d *decoder) readBlockHeader(in *input) error {
 		if size != ^binary.LittleEndian.Uint16(header[2:]) {
 			return Corrupt
 		}
-		d.phase, d.stored = inStoredBlock, int(size)
+		d.phase = inStoredBlock
+		d.stored = int(size)
 	case 1:
-		d.phase, d.current = inCodedBlock, fixedTables()
+		d.phase = inCodedBlock
+		d.current = fixedTables()
 	case 2:
-		d.phase, d.current = inCodedBlock, &d.dynamic
+		d.phase = inCodedBlock
+		d.current = &d.dynamic
 		return d.readCodes(in)
 	default:
 		return Corrupt
@@ -118,7 +127,8 @@ func (d *decoder) copyStored(in *input, out []byte) ([]byte, error) {
 	}
 	n := min(d.stored, len(ahead), cap(out)-len(out))
 	in.pos += n
-	if d.stored -= n; d.stored == 0 {
+	d.stored -= n
+	if d.stored == 0 {
 		d.phase = betweenBlocks
 	}
 	return append(out, ahead[:n]...), nil
@@ -127,7 +137,9 @@ func (d *decoder) copyStored(in *input, out []byte) ([]byte, error) {
 var precodeOrder = [...]uint8{16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15}
 
 func (d *decoder) readCodes(in *input) error {
-	literals, distances, precodes := 257+d.take(5), 1+d.take(5), 4+d.take(4)
+	literals := 257 + d.take(5)
+	distances := 1 + d.take(5)
+	precodes := 4 + d.take(4)
 	var precodeLengths [len(precodeOrder)]uint8
 	for _, symbol := range precodeOrder[:precodes] {
 		if d.count < 3 {

@@ -35,7 +35,8 @@ func (d *decoder) decodeFast(in *input, out []byte, floor int) ([]byte, error) {
 		bits  = d.bits
 		count = uint32(d.count) // only its low 6 bits count, so that whole entries can be subtracted
 	)
-	d.bounds, d.corrupt = bounds, false
+	d.bounds = bounds
+	d.corrupt = false
 	bits |= load64(from) << (count & 63)
 	from = unsafe.Add(from, ^count>>3&7)
 	count |= 56
@@ -48,17 +49,20 @@ func (d *decoder) decodeFast(in *input, out []byte, floor int) ([]byte, error) {
 			count -= entry
 			*(*byte)(to) = byte(entry >> 16)
 			to = unsafe.Add(to, 1)
-			if entry = t.literal[bits&literalMask]; entry&flagLiteral != 0 {
+			entry = t.literal[bits&literalMask]
+			if entry&flagLiteral != 0 {
 				bits >>= entry & 63
 				count -= entry
 				*(*byte)(to) = byte(entry >> 16)
 				to = unsafe.Add(to, 1)
-				if entry = t.literal[bits&literalMask]; entry&flagLiteral != 0 {
+				entry = t.literal[bits&literalMask]
+				if entry&flagLiteral != 0 {
 					bits >>= entry & 63
 					count -= entry
 					*(*byte)(to) = byte(entry >> 16)
 					to = unsafe.Add(to, 1)
-					if entry = t.literal[bits&literalMask]; entry&flagLiteral != 0 {
+					entry = t.literal[bits&literalMask]
+					if entry&flagLiteral != 0 {
 						bits >>= entry & 63
 						count -= entry
 						*(*byte)(to) = byte(entry >> 16)
@@ -84,7 +88,8 @@ func (d *decoder) decodeFast(in *input, out []byte, floor int) ([]byte, error) {
 				bits >>= entry & 63
 				count -= entry
 				if entry&flagLiteral == 0 {
-					d.phase, d.corrupt = betweenBlocks, entry&flagInvalid != 0
+					d.phase = betweenBlocks
+					d.corrupt = entry&flagInvalid != 0
 					break
 				}
 				*(*byte)(to) = byte(entry >> 16)
@@ -146,7 +151,8 @@ func (d *decoder) decodeFast(in *input, out []byte, floor int) ([]byte, error) {
 		to = unsafe.Add(to, length)
 	}
 
-	d.bits, d.count = bits, int(count&63)
+	d.bits = bits
+	d.count = int(count & 63)
 	in.pos = int(uintptr(from) - uintptr(source))
 	out = out[:uintptr(to)-uintptr(target)]
 	if d.corrupt {

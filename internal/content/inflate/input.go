@@ -26,12 +26,14 @@ func (in *input) peek(n int) []byte {
 		}
 		read, err := in.source.Read(in.buf[len(in.buf) : len(in.buf)+in.readSize])
 		in.buf = in.buf[:len(in.buf)+read]
-		if idle++; read > 0 {
+		idle++
+		if read > 0 {
 			idle = 0
 		} else if idle > 100 && err == nil {
 			err = io.ErrNoProgress
 		}
-		if in.ended = err != nil; in.ended && !errors.Is(err, io.EOF) {
+		in.ended = err != nil
+		if in.ended && !errors.Is(err, io.EOF) {
 			in.err = err
 		}
 	}

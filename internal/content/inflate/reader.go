@@ -1,5 +1,5 @@
 // Package inflate reads a file of gzip members one member at a time, straight into the caller's
-// buffer, tells where each lies, and finds the next one after damage.
+// buffer, tells where each is, and finds the next one after damage.
 //
 // Built with the tag isal, it offers suitable members to ISA-L. Whatever ISA-L does not inflate
 // in one call is read by the Go decoder from its start, so damage looks the same in both builds.
@@ -43,14 +43,14 @@ func (f Fault) Error() string {
 
 // Reader reads gzip members. A failure of its source looks like the end of the file until Err is asked.
 type Reader struct {
-	in       input
-	decoder  decoder
-	bulk     bool
-	start    int64 // offset of the current member
-	size     int64 // bytes inflated from it
-	crc      uint32
-	fresh    bool // nothing of it is inflated yet
-	endKnown bool // in spite of a fault
+	in            input
+	decoder       decoder
+	bulk          bool
+	start         int64 // offset of the current member
+	size          int64 // bytes inflated from it
+	crc           uint32
+	atMemberStart bool // nothing of it is inflated yet
+	endKnown      bool // in spite of a fault
 }
 
 // Reset prepares to read all of r.
@@ -62,7 +62,8 @@ func (z *Reader) Reset(r io.Reader) {
 // ResetForFew prepares to read a few members of r, taking little more from it than they need.
 func (z *Reader) ResetForFew(r io.Reader) {
 	z.Reset(r)
-	z.in.readSize, z.bulk = trialSize, false
+	z.in.readSize = trialSize
+	z.bulk = false
 }
 
 // Err returns the error of the source, if it failed.
@@ -82,7 +83,11 @@ func (z *Reader) Discard(n int) { z.in.pos += n }
 
 // Next begins the member at Offset. It returns io.EOF at the end of the source, or a Fault.
 func (z *Reader) Next() error {
-	z.start, z.size, z.crc, z.fresh, z.endKnown = z.Offset(), 0, 0, true, false
+	z.start = z.Offset()
+	z.size = 0
+	z.crc = 0
+	z.atMemberStart = true
+	z.endKnown = false
 	z.decoder.reset()
 	const fixedSize, reservedFlags = 10, 0xe0
 	head := z.Peek(fixedSize)
@@ -144,12 +149,12 @@ func (z *Reader) optionalFields(flags byte, size int) (int, error) {
 // a buffer that ends in the last History bytes of out. Spare capacity is overwritten.
 func (z *Reader) Inflate(out []byte) (extended []byte, done bool, err error) {
 	before := len(out)
-	if z.fresh && z.bulk {
+	if z.atMemberStart && z.bulk {
 		if extended, ok := z.inflateWhole(out); ok {
 			return extended, true, nil
 		}
 	}
-	z.fresh = false
+	z.atMemberStart = false
 	out, done, err = z.decoder.decode(&z.in, out, before-int(min(z.size, int64(before))))
 	z.crc = crc32.Update(z.crc, crc32.IEEETable, out[before:])
 	z.size += int64(len(out) - before)
@@ -201,14 +206,16 @@ func FindMember(data []byte, wanted func(content []byte) bool) int {
 		}
 		at += skipped
 		if trial == nil {
-			trial, content = new(Reader), make([]byte, 0, trialSize)
+			trial = new(Reader)
+			content = make([]byte, 0, trialSize)
 		}
 		trial.in = input{buf: data[at:min(at+trialSize, len(data))], ended: true}
 		if trial.Next() != nil {
 			continue
 		}
 		// A fault further on, if only the end of the trial, does not make it less of a member.
-		if content, _, _ = trial.Inflate(content[:0]); wanted(content) {
+		content, _, _ = trial.Inflate(content[:0])
+		if wanted(content) {
 			return at
 		}
 	}

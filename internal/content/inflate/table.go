@@ -47,13 +47,16 @@ func symbolEntries() (literal [288]uint32, distance [32]uint32, precode [19]uint
 		literal[257+i] = base<<16 | extra
 		base += 1 << extra
 	}
-	literal[285], literal[286], literal[287] = maxMatch<<16, flagInvalid, flagInvalid
+	literal[285] = maxMatch << 16
+	literal[286] = flagInvalid
+	literal[287] = flagInvalid
 	for i, base := 0, uint32(1); i < 30; i++ {
 		extra := uint32(max(i/2-1, 0))
 		distance[i] = base<<16 | extra
 		base += 1 << extra
 	}
-	distance[30], distance[31] = flagInvalid, flagInvalid
+	distance[30] = flagInvalid
+	distance[31] = flagInvalid
 	for symbol := range precode {
 		precode[symbol] = uint32(symbol) << 16
 	}
@@ -93,9 +96,11 @@ func buildTable(table []uint32, mainBits int, lengths []uint8, entries []uint32)
 			counts[length&maxCodeLength]++
 		}
 	}
-	free, used := 1, uint16(0)
+	free := 1
+	used := uint16(0)
 	for length := 1; length <= maxCodeLength; length++ {
-		if free = 2*free - int(counts[length]); free < 0 {
+		free = 2*free - int(counts[length])
+		if free < 0 {
 			return false
 		}
 		next[length] = used
@@ -110,11 +115,13 @@ func buildTable(table []uint32, mainBits int, lengths []uint8, entries []uint32)
 	}
 
 	// The table doubles with each length, which repeats the entries of shorter codes.
-	symbols, code := sorted[:used], uint16(0) // code is aligned to the top bit
+	symbols := sorted[:used]
+	code := uint16(0) // code is aligned to the top bit
 	table[0] = flagInvalid
 	for length := 1; length <= mainBits; length++ {
 		copy(table[1<<(length-1):1<<length], table)
-		both, step := uint32(length)*0x101, uint16(1)<<(16-length)
+		both := uint32(length) * 0x101
+		step := uint16(1) << (16 - length)
 		for _, symbol := range symbols[:counts[length]] {
 			table[bits.Reverse16(code)] = entries[symbol] + both
 			code += step
@@ -146,6 +153,7 @@ func buildSubtables(table []uint32, mainBits int, code uint16, symbols []uint16,
 			}
 			code += 1 << (16 - lengths[symbol])
 		}
-		symbols, start = symbols[sharing:], start+len(subtable)
+		symbols = symbols[sharing:]
+		start += len(subtable)
 	}
 }

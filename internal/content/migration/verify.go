@@ -45,10 +45,11 @@ func newUnmarshaler(tempDir string) gowarc.Unmarshaler {
 
 // Verify reads the written WARC to its end with gowarc and compares each record with what Add took
 // from the ARC. A difference is a *MismatchError; any other error is a failure to read.
-// Call it once, after Close: it releases the writer's last scratch file.
+// Call it once, after Close: it frees the writer's last scratch file.
 func (w *Writer) Verify(ctx context.Context, warc io.Reader) (err error) {
 	defer func() {
-		if closeErr := w.ledger.buffer.Close(); err == nil {
+		closeErr := w.ledger.buffer.Close()
+		if err == nil {
 			err = closeErr
 		}
 	}()
@@ -114,7 +115,8 @@ func (v *verifier) compareNext(want entry) (reason string, err error) {
 	}
 	if uri := want[propertyURI]; got[propertyURI] != uri || len(complaints) > 0 {
 		if rest, same := v.explainByURI(uri, got[propertyURI], complaints); same {
-			got[propertyURI], complaints = uri, rest
+			got[propertyURI] = uri
+			complaints = rest
 			v.tally.Add(finding.Warnf(CodeURIRejected, "gowarc does not take %.200q as a URI", uri).In(v.opts.WARCName).At(offset))
 		}
 	}

@@ -128,7 +128,7 @@ func (w *Writer) add(arc *container.Record) error {
 	r := &w.record
 	*r = container.Record{
 		Format: container.WARC, Compressed: true, ID: recordID(w.opts.ARCSHA256, w.ledger.count),
-		URI: w.fit(arc, escapeURI(arc.URI)), Time: w.dateOf(arc),
+		URI: w.truncateValue(arc, escapeURI(arc.URI)), Time: w.dateOf(arc),
 		Block: arc.Block, Payload: arc.Payload, HTTP: arc.HTTP, PayloadSHA1: arc.PayloadSHA1,
 	}
 	r.Type, r.ContentType = classify(arc)
@@ -151,7 +151,7 @@ func (w *Writer) add(arc *container.Record) error {
 	} else {
 		r.PayloadDigest = container.SHA1Digest(r.PayloadSHA1)
 		w.header.add("WARC-Payload-Digest", r.PayloadDigest.String())
-		w.header.add("ARC-Record-Line", w.fit(arc, escapeText(strings.TrimSuffix(arc.Header, "\n"))))
+		w.header.add("ARC-Record-Line", w.truncateValue(arc, escapeText(strings.TrimSuffix(arc.Header, "\n"))))
 	}
 	// A WARC header in the clear this early would make PRONOM tools call the gzip file a plain WARC.
 	const signatureWindow = 4096
@@ -167,7 +167,8 @@ func (w *Writer) prependLine(arc *container.Record) error {
 	w.filedesc.Reset()
 	w.hasher.Reset()
 	_, err := io.Copy(io.MultiWriter(w.filedesc, w.hasher), io.MultiReader(strings.NewReader(arc.Header), arc.Block.Reader()))
-	w.record.Block, w.record.Payload = w.filedesc.Data(), w.filedesc.Data()
+	w.record.Block = w.filedesc.Data()
+	w.record.Payload = w.filedesc.Data()
 	w.hasher.Sum(w.record.PayloadSHA1[:0])
 	return err
 }
@@ -183,7 +184,7 @@ func (w *Writer) dateOf(arc *container.Record) time.Time {
 	return arc.Time
 }
 
-func (w *Writer) fit(arc *container.Record, value string) string {
+func (w *Writer) truncateValue(arc *container.Record, value string) string {
 	if len(value) <= maxValueSize {
 		return value
 	}
@@ -224,7 +225,8 @@ func (w *Writer) write(member *gzip.Writer) error {
 	w.header.add("Content-Type", r.ContentType)
 	w.header.add("Content-Length", strconv.FormatInt(r.Block.Size(), 10))
 	w.header = append(w.header, "\r\n"...)
-	r.Header, r.Offset = string(w.header), w.written.n
+	r.Header = string(w.header)
+	r.Offset = w.written.n
 
 	if err := w.writeMember(member); err != nil {
 		return err
@@ -261,7 +263,8 @@ func (w *Writer) Close() error {
 		idleWorkspaces.Put(w.workspace)
 	}
 	err := errors.Join(w.err, w.filedesc.Close())
-	w.workspace, w.err = nil, cmp.Or(w.err, fs.ErrClosed)
+	w.workspace = nil
+	w.err = cmp.Or(w.err, fs.ErrClosed)
 	return err
 }
 

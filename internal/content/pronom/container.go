@@ -68,7 +68,9 @@ func (x *containerIndex) rulesFor(entryPath, stem string) (groups []*pathRules) 
 		groups = append(groups, group)
 	}
 	for _, group := range x.wildcards {
-		glob, name, ok := group.path, entryPath, true
+		glob := group.path
+		name := entryPath
+		ok := true
 		if rest, variable := strings.CutPrefix(glob, fileNameVariable); variable {
 			glob = rest
 			name, ok = strings.CutPrefix(name, stem)
@@ -168,7 +170,8 @@ func (in *inspection) unpack(entry int, reach int64) (whole bool) {
 	if err != nil {
 		in.outer.fail(fmt.Errorf("keep an entry in the scratch folder: %w", err))
 	}
-	if in.budget -= n; (n == limit && limit < reach) || in.reader.left < 0 {
+	in.budget -= n
+	if (n == limit && limit < reach) || in.reader.left < 0 {
 		in.problem = fmt.Sprintf("the entries overlap, or decompress past the limit of %d GiB or %d times the file's size; the rest was not examined",
 			maxDecoded>>30, maxDecodedRatio)
 	}

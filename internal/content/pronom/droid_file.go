@@ -19,7 +19,8 @@ func readBinaryFile(r *xmlReader) *binaryFile {
 	if _, ok := parseOffset(file.version); !ok {
 		r.fail("the Version of the signature file is %.40q, not a number", file.version)
 	}
-	signatures, puids := map[string]signature{}, map[string]string{}
+	signatures := map[string]signature{}
+	puids := map[string]string{}
 	var links []formatLinks
 	for name := range r.children() {
 		switch name {
@@ -32,7 +33,8 @@ func readBinaryFile(r *xmlReader) *binaryFile {
 			r.each(func() {
 				puids[r.attribute("ID")] = r.attribute("PUID")
 				format, ids := readFormat(r)
-				file.formats, links = append(file.formats, format), append(links, ids)
+				file.formats = append(file.formats, format)
+				links = append(links, ids)
 			}, "FileFormat")
 		}
 	}
@@ -85,7 +87,8 @@ func readFormat(r *xmlReader) (*formatRules, formatLinks) {
 // lowerWords trims and lowers words, and drops the empty and repeated ones.
 func lowerWords(words []string) (clean []string) {
 	for _, word := range words {
-		if word = strings.ToLower(strings.TrimSpace(word)); word != "" && !slices.Contains(clean, word) {
+		word = strings.ToLower(strings.TrimSpace(word))
+		if word != "" && !slices.Contains(clean, word) {
 			clean = append(clean, word)
 		}
 	}
@@ -105,7 +108,8 @@ func readContainerFile(r *xmlReader) *containerFile {
 		signatures: map[string][]containerSignature{},
 		triggers:   map[string]containerKind{},
 	}
-	byID, puids := map[string][]containerSignature{}, map[string][]string{}
+	byID := map[string][]containerSignature{}
+	puids := map[string][]string{}
 	for name := range r.children() {
 		switch name {
 		case "ContainerSignatures":

@@ -61,7 +61,8 @@ func readSubsequences(r *xmlReader, ref reference) (e expression) {
 		next := readChain(r)
 		switch {
 		case ref == fromEnd:
-			next.skip, e.after = e.after.min, offsets
+			next.skip = e.after.min
+			e.after = offsets
 		case len(e.chains) == 0:
 			e.before = offsets
 		default:
@@ -74,7 +75,8 @@ func readSubsequences(r *xmlReader, ref reference) (e expression) {
 
 func readChain(r *xmlReader) *chain {
 	var anchor []step
-	left, right := map[int64]step{}, map[int64]step{}
+	left := map[int64]step{}
+	right := map[int64]step{}
 	for name := range r.children() {
 		switch name {
 		case "Sequence":
@@ -89,7 +91,7 @@ func readChain(r *xmlReader) *chain {
 		r.fail("a SubSequence has no Sequence")
 		return &chain{}
 	}
-	// The gap of a left fragment lies on its right, so it belongs to the step that follows.
+	// The gap of a left fragment is on its right, so it belongs to the step that follows.
 	var steps []step
 	var gap span
 	for _, fragment := range slices.Backward(outward(left)) {
@@ -112,7 +114,8 @@ func outward(fragments map[int64]step) (steps []step) {
 
 // readFragment adds a fragment to the alternatives at its position.
 func readFragment(r *xmlReader, side map[int64]step) {
-	position, gap := readOffset(r, "Position"), readSpan(r, "MinOffset", "MaxOffset")
+	position := readOffset(r, "Position")
+	gap := readSpan(r, "MinOffset", "MaxOffset")
 	steps := readSteps(r)
 	earlier, seen := side[position]
 	switch {

@@ -85,7 +85,8 @@ type meteredReader struct {
 }
 
 func (r *meteredReader) ReadAt(p []byte, offset int64) (int, error) {
-	if r.left -= int64(len(p)); r.left < 0 {
+	r.left -= int64(len(p))
+	if r.left < 0 {
 		return 0, errors.New("read limit reached")
 	}
 	if offset < 0 || offset >= r.source.size {
@@ -98,7 +99,7 @@ func (r *meteredReader) ReadAt(p []byte, offset int64) (int, error) {
 	return n, err
 }
 
-// damageTolerant ends where its reader fails: the sound start of an entry still tells its format.
+// damageTolerant ends where its reader fails: the undamaged start of an entry still tells its format.
 type damageTolerant struct {
 	reader  io.Reader
 	damaged bool
@@ -107,7 +108,8 @@ type damageTolerant struct {
 func (d *damageTolerant) Read(p []byte) (int, error) {
 	n, err := d.reader.Read(p)
 	if err != nil {
-		d.damaged, err = !errors.Is(err, io.EOF) && !errors.Is(err, zip.ErrChecksum), io.EOF
+		d.damaged = !errors.Is(err, io.EOF) && !errors.Is(err, zip.ErrChecksum)
+		err = io.EOF
 	}
 	return n, err
 }

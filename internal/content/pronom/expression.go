@@ -116,7 +116,8 @@ func (p *parser) width() span {
 	from, okFrom := parseOffset(low)
 	to, okTo := parseOffset(high)
 	if strings.TrimSpace(high) == "*" {
-		to, okTo = unbounded, true
+		to = unbounded
+		okTo = true
 	}
 	if !closed || !okFrom || !okTo || to < from {
 		p.fail("a gap such as {4}, {0-8} or {4-*}")
@@ -202,11 +203,14 @@ func (p *parser) bracket() byteTest {
 		masked := p.take("&")
 		quoted := p.more() && p.rest[0] == '\''
 		low := p.literal()
-		high, ranged := low, !masked && (p.take(":") || p.take("-"))
+		high := low
+		ranged := !masked && (p.take(":") || p.take("-"))
 		if ranged {
 			high = p.literal()
 		}
-		low, high = min(low, high), max(low, high)
+		if low > high {
+			low, high = high, low
+		}
 		closed := p.take("]")
 		switch {
 		case len(low) == 1 && len(high) == 1:
@@ -216,7 +220,8 @@ func (p *parser) bracket() byteTest {
 				test.set.add(b)
 			}
 		case first && closed && !masked && low != "" && len(low) == len(high):
-			test.low, test.high = low, high
+			test.low = low
+			test.high = high
 		default:
 			p.fail("a byte, a range or a mask in brackets")
 		}

@@ -49,7 +49,8 @@ func (h Hint) mediaType() string {
 // guess applies siegfried's rules for data that matches no signature. A format that has a
 // signature is never guessed: its signature has just ruled it out.
 func (r *Release) guess(head []byte, extension, mediaType string) (*formatRules, Basis) {
-	byExtension, byMIME := r.byExtension[extension], r.byMIME[mediaType]
+	byExtension := r.byExtension[extension]
+	byMIME := r.byMIME[mediaType]
 	candidates := slices.Concat(byExtension, byMIME)
 	text := r.byPUID[plainTextPUID]
 	if text != nil && (len(candidates) == 0 || slices.Contains(candidates, text)) && isText(head) {

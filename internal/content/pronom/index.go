@@ -19,12 +19,14 @@ func guardAt(sig signature, offset int64) (g guard) {
 	for _, s := range sig {
 		at := s.start
 		for _, st := range s.chains[0].steps {
-			if at = at.plus(st.gap); at.min != at.max || s.pointer != nil {
+			at = at.plus(st.gap)
+			if at.min != at.max || s.pointer != nil {
 				break
 			}
 			for i := range int64(guardSize) {
 				if b, fixed := st.commonByte(offset + i - at.min); fixed {
-					g.mask, g.value = g.mask|0xff<<(8*i), g.value|uint64(b)<<(8*i)
+					g.mask |= 0xff << (8 * i)
+					g.value |= uint64(b) << (8 * i)
 				}
 			}
 			at = at.plus(st.length())
@@ -102,7 +104,8 @@ func (x *binaryIndex) addFloating(c candidate) {
 		x.others[group] = append(x.others[group], c)
 		return
 	}
-	x.groupOf[key], x.others = len(x.others), append(x.others, []candidate{c})
+	x.groupOf[key] = len(x.others)
+	x.others = append(x.others, []candidate{c})
 }
 
 func (x *binaryIndex) table(offset int64) *[256][]candidate {
@@ -121,7 +124,8 @@ func fixedByte(sig signature) (int64, []byte) {
 	for _, s := range sig {
 		at := s.start
 		for _, st := range s.chains[0].steps {
-			if at = at.plus(st.gap); at.min != at.max || at.min >= edgeSize || s.pointer != nil {
+			at = at.plus(st.gap)
+			if at.min != at.max || at.min >= edgeSize || s.pointer != nil {
 				break
 			}
 			if values := st.firstBytes(); values != nil {

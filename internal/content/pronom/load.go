@@ -56,7 +56,8 @@ func Load(paths ...string) (*Release, error) {
 	files := make([]*File, len(paths))
 	for i, path := range paths {
 		var err error
-		if files[i], err = ReadFile(path); err != nil {
+		files[i], err = ReadFile(path)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -119,7 +120,8 @@ func (d *definition) addContainers(file *containerFile) {
 	left := maps.Clone(file.signatures)
 	for _, format := range d.formats {
 		if signatures, ok := left[format.PUID]; ok {
-			format.signatures, format.containers = nil, signatures
+			format.signatures = nil
+			format.containers = signatures
 			delete(left, format.PUID)
 		}
 	}

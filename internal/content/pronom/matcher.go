@@ -16,7 +16,7 @@ const (
 	BasisContainer Basis = "container" // entries of a ZIP or OLE2 file match a container signature
 	BasisByte      Basis = "byte"      // the bytes match a binary signature
 	BasisText      Basis = "text"      // the bytes look like text
-	BasisExtension Basis = "extension" // the name fits one format that has no signature
+	BasisExtension Basis = "extension" // the name matches one format that has no signature
 	BasisMIME      Basis = "mime"      // the declared type does
 	BasisNone      Basis = "none"
 )
@@ -63,16 +63,19 @@ func (r *Release) NewMatcher(tempDir string) *Matcher {
 func (m *Matcher) Identify(data spool.Data, hint Hint) (result Result, err error) {
 	defer func() {
 		if fault := recover(); fault != nil {
-			result, err = Result{Basis: BasisNone, Problem: fmt.Sprintf("the format matcher failed: %v", fault)}, nil
+			result = Result{Basis: BasisNone, Problem: fmt.Sprintf("the format matcher failed: %v", fault)}
+			err = nil
 		}
 	}()
-	m.problem, m.hits = "", m.hits[:0]
+	m.problem = ""
+	m.hits = m.hits[:0]
 	m.outer.reset(data, m.release.patterns)
 	basis := m.matchSignatures(hint)
 	extension := hint.Extension()
 	if len(m.hits) == 0 {
 		var format *formatRules
-		if format, basis = m.release.guess(m.outer.head(), extension, hint.mediaType()); format != nil {
+		format, basis = m.release.guess(m.outer.head(), extension, hint.mediaType())
+		if format != nil {
 			m.hits = append(m.hits, format)
 		}
 	}

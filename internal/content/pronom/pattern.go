@@ -15,7 +15,7 @@ type pattern struct {
 }
 
 // A byteTest covers the bytes of a pattern that are not plain: one byte from a set, or
-// several that lie between two byte strings.
+// several that are between two byte strings.
 type byteTest struct {
 	at        int
 	set       byteSet
@@ -105,10 +105,12 @@ func (p *pattern) chooseRarest() {
 }
 
 func (p *pattern) rarestBut(taken int) int {
-	best, least := -1, len(commonBytes)+1
+	best := -1
+	least := len(commonBytes) + 1
 	for i, b := range p.value {
 		if rank := commonness(b); rank < least && i != taken && p.isPlain(i) {
-			best, least = i, rank
+			best = i
+			least = rank
 		}
 	}
 	return best

@@ -16,11 +16,12 @@ func (t patternTable) prepare(sig signature) {
 			t.prepareChain(c)
 		}
 	}
-	slices.SortStableFunc(sig, func(a, b *sequence) int { return cmp.Compare(a.leeway(), b.leeway()) })
+	slices.SortStableFunc(sig, func(a, b *sequence) int { return cmp.Compare(a.positionsToTry(), b.positionsToTry()) })
 }
 
 func (t patternTable) prepareChain(c *chain) {
-	c.length, c.anchor = span{}, nil
+	c.length = span{}
+	c.anchor = nil
 	for i, st := range c.steps {
 		if len(st.choices) > 1 {
 			c.steps[i].first = setOf(st.firstBytes())
@@ -35,7 +36,9 @@ func (t patternTable) prepareChain(c *chain) {
 			p.id = t[key]
 		}
 		if p := st.choices[0]; len(st.choices) == 1 && (c.anchor == nil || p.selectivity() > c.anchor.selectivity()) {
-			c.anchor, c.lead, c.follower = p, c.length, nil
+			c.anchor = p
+			c.lead = c.length
+			c.follower = nil
 			if i+1 < len(c.steps) && c.steps[i+1].gap == (span{}) {
 				c.follower = setOf(c.steps[i+1].firstBytes())
 			}
@@ -71,8 +74,8 @@ func (s step) length() span {
 	return length
 }
 
-// leeway is the number of places that must be tried to rule the sequence out.
-func (s *sequence) leeway() int64 {
+// positionsToTry is the number of places that must be tried to rule the sequence out.
+func (s *sequence) positionsToTry() int64 {
 	if len(s.chains) > 1 {
 		return s.start.max - s.start.min
 	}

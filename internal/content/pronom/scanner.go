@@ -125,13 +125,14 @@ func (s *scanner) firstEnd(c *chain, starts, ends span) int64 {
 			block = 64 + c.length.max - c.length.min
 		}
 		if end := s.walk(c.steps, span{starts.min, min(starts.max, starts.min+block)}, ends); end >= 0 {
-			best, ends.max = end, end-1
+			best = end
+			ends.max = end - 1
 		}
 		starts.min += block + 1
 	}
 }
 
-// findAnchor passes over finds that the next byte rules out, which for a short anchor are nearly all.
+// findAnchor skips matches that the next byte rules out, which for a short anchor are nearly all.
 func (s *scanner) findAnchor(c *chain, from, to int64) int64 {
 	for {
 		at := s.find(c.anchor, from, to)
@@ -148,7 +149,8 @@ func (s *scanner) walk(steps []step, starts, ends span) int64 {
 	s.open = append(s.open[:0], starts)
 	last := len(steps) - 1
 	for i := range last {
-		if s.advance(steps[i].choices, steps[i+1].gap, ends.max); len(s.open) == 0 {
+		s.advance(steps[i].choices, steps[i+1].gap, ends.max)
+		if len(s.open) == 0 {
 			return -1
 		}
 		if first := steps[i+1].first; first != nil {
@@ -179,7 +181,8 @@ func (s *scanner) advance(choices []*pattern, gap span, limit int64) {
 			r.max = min(r.max, limit-p.size())
 			for at := s.find(p, r.min, r.max); at >= 0; at = s.find(p, at+1, r.max) {
 				if len(s.next) == maxPlaces {
-					s.overflowed, s.open = true, s.open[:0]
+					s.overflowed = true
+					s.open = s.open[:0]
 					return
 				}
 				s.next = appendMerged(s.next, span{at + p.size() + gap.min, at + p.size() + gap.max})
@@ -206,8 +209,8 @@ func appendMerged(ranges []span, r span) []span {
 // find returns the first offset in from..to at which the pattern starts, or -1.
 // The pattern must fit into the data at to.
 func (s *scanner) find(p *pattern, from, to int64) int64 {
-	const worthRemembering = 256
-	if to-from < worthRemembering {
+	const minCachedRange = 256
+	if to-from < minCachedRange {
 		return s.search(p, from, to)
 	}
 	known := &s.absences[p.id]

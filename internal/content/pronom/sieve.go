@@ -11,7 +11,7 @@ const (
 )
 
 // A sieve rules out many signatures in one pass over the head of the data. Each has a run of plain
-// bytes that must lie there, long enough that one of its first stride grams falls on an offset
+// bytes that must be there, long enough that one of its first stride grams falls on an offset
 // that is a multiple of stride. So only those offsets are looked up.
 type sieve struct {
 	stride int
@@ -38,11 +38,14 @@ func (v *sieve) add(sig signature, candidate int) bool {
 	for _, s := range sig {
 		at := s.start
 		for _, st := range s.chains[0].steps {
-			if at = at.plus(st.gap).plus(st.length()); at.max > v.reach || s.pointer != nil {
+			at = at.plus(st.gap).plus(st.length())
+			if at.max > v.reach || s.pointer != nil {
 				break
 			}
 			if runs, score := st.rarestRuns(v.stride + gramSize - 1); runs != nil && (best == nil || score < bestScore) {
-				best, bestScore, limit = runs, score, at.max
+				best = runs
+				bestScore = score
+				limit = at.max
 			}
 		}
 	}
@@ -65,20 +68,25 @@ func (s step) rarestRuns(length int) (runs [][]byte, total int) {
 		var bestScore, score, plain int
 		for i, b := range p.value {
 			if !p.isPlain(i) {
-				score, plain = 0, 0
+				score = 0
+				plain = 0
 				continue
 			}
-			if score, plain = score+commonness(b), plain+1; plain > length {
+			score += commonness(b)
+			plain++
+			if plain > length {
 				score -= commonness(p.value[i-length])
 			}
 			if plain >= length && (best == nil || score < bestScore) {
-				best, bestScore = p.value[i+1-length:i+1], score
+				best = p.value[i+1-length : i+1]
+				bestScore = score
 			}
 		}
 		if best == nil {
 			return nil, 0
 		}
-		runs, total = append(runs, best), total+bestScore
+		runs = append(runs, best)
+		total += bestScore
 	}
 	return runs, total
 }

@@ -33,7 +33,9 @@ type window struct {
 }
 
 func (s *source) reset(data spool.Data) {
-	s.data, s.size, s.err = data, data.Size(), nil
+	s.data = data
+	s.size = data.Size()
+	s.err = nil
 	s.memory, _ = data.InMemory()
 	for i := range s.windows {
 		s.windows[i].bytes = s.windows[i].bytes[:0]
@@ -59,17 +61,24 @@ func (s *source) from(offset, need int64) []byte {
 }
 
 func (s *source) fromFile(offset, need int64) []byte {
-	w, start, length := &s.windows[movingWindow], offset, int64(windowSize)
+	w := &s.windows[movingWindow]
+	start := offset
+	length := int64(windowSize)
 	if offset+need <= edgeSize {
-		w, start, length = &s.windows[headWindow], 0, edgeSize
+		w = &s.windows[headWindow]
+		start = 0
+		length = edgeSize
 	} else if offset >= s.size-edgeSize {
-		w, start, length = &s.windows[tailWindow], max(0, s.size-edgeSize), edgeSize
+		w = &s.windows[tailWindow]
+		start = max(0, s.size-edgeSize)
+		length = edgeSize
 	}
 	if offset < w.offset || offset+need > w.offset+int64(len(w.bytes)) {
 		if int64(cap(w.bytes)) < length {
 			w.bytes = make([]byte, length)
 		}
-		w.offset, w.bytes = start, w.bytes[:min(length, s.size-start)]
+		w.offset = start
+		w.bytes = w.bytes[:min(length, s.size-start)]
 		if n, err := s.data.ReadAt(w.bytes, start); n < len(w.bytes) {
 			s.fail(readError(start+int64(n), err))
 		}

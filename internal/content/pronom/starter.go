@@ -91,7 +91,8 @@ func (n *notation) expand(text string) (string, error) {
 	words := strings.Split(text, " ")
 	for i, word := range words {
 		if strings.HasPrefix(word, "$") {
-			if words[i] = n.names[word]; words[i] == "" {
+			words[i] = n.names[word]
+			if words[i] == "" {
 				return "", fmt.Errorf("%s is not defined", word)
 			}
 		}

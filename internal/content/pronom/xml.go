@@ -93,7 +93,8 @@ func localName(name string) string { return name[strings.IndexByte(name, ':')+1:
 func (r *xmlReader) next(keepText bool) bool {
 	r.chars = ""
 	if r.selfClosed {
-		r.selfClosed, r.open = false, r.open[:len(r.open)-1]
+		r.selfClosed = false
+		r.open = r.open[:len(r.open)-1]
 		return false
 	}
 	var pieces []string
@@ -129,7 +130,8 @@ func (r *xmlReader) next(keepText bool) bool {
 // textBeforeTag moves past the next "<" and tells whether there was one.
 func (r *xmlReader) textBeforeTag() (string, bool) {
 	if len(r.open) == 0 {
-		if r.skipSpace(); r.pos == len(r.text) {
+		r.skipSpace()
+		if r.pos == len(r.text) {
 			return "", false
 		}
 		if r.text[r.pos] != '<' {
@@ -159,7 +161,8 @@ func (r *xmlReader) skipSpace() {
 }
 
 func (r *xmlReader) take(c byte) bool {
-	if r.skipSpace(); r.pos == len(r.text) || r.text[r.pos] != c {
+	r.skipSpace()
+	if r.pos == len(r.text) || r.text[r.pos] != c {
 		return false
 	}
 	r.pos++
@@ -177,7 +180,8 @@ func (r *xmlReader) expect(ok bool, what string) {
 }
 
 func (r *xmlReader) name() string {
-	start, end := r.pos, r.pos
+	start := r.pos
+	end := r.pos
 	for ; end < len(r.text); end++ {
 		if c := r.text[end]; c < 'A' && (c < '-' || c == '/' || c > ':') {
 			break
@@ -203,7 +207,8 @@ func (r *xmlReader) startTag() {
 		r.attributes = append(r.attributes, xmlAttribute{key, r.until(r.text[r.pos-1 : r.pos])})
 		r.expect(len(r.attributes) <= maxXMLDepth, "fewer attributes")
 	}
-	if r.open = append(r.open, name); len(r.open) > maxXMLDepth {
+	r.open = append(r.open, name)
+	if len(r.open) > maxXMLDepth {
 		r.fail("elements are nested deeper than the limit of %d", maxXMLDepth)
 	}
 }

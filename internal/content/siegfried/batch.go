@@ -38,7 +38,8 @@ var safeExtension = regexp.MustCompile(`^[a-z0-9_$!#%&+@~-]{1,32}$`)
 // Add copies a payload into the batch. Of the hint, sf can be given only the extension.
 func (b *Batch) Add(data spool.Data, hint pronom.Hint) (err error) {
 	if b.dir == "" {
-		if b.dir, err = os.MkdirTemp(b.tempDir, "ltp-siegfried-"); err != nil {
+		b.dir, err = os.MkdirTemp(b.tempDir, "ltp-siegfried-")
+		if err != nil {
 			return fmt.Errorf("make a scratch folder for siegfried: %w", err)
 		}
 	}
@@ -54,7 +55,8 @@ func (b *Batch) Add(data spool.Data, hint pronom.Hint) (err error) {
 	if err != nil {
 		return fmt.Errorf("write a payload for siegfried: %w", err)
 	}
-	b.names, b.bytes = append(b.names, name), b.bytes+data.Size()
+	b.names = append(b.names, name)
+	b.bytes += data.Size()
 	return nil
 }
 
@@ -103,7 +105,8 @@ func (b *Batch) identify(ctx context.Context, names []string) ([]pronom.Result, 
 		if !found {
 			return nil, fmt.Errorf("siegfried's answer leaves out %s, one of %d files", name, len(names))
 		}
-		if results[i], err = b.tool.result(file, answer.namespace); err != nil {
+		results[i], err = b.tool.result(file, answer.namespace)
+		if err != nil {
 			return nil, err
 		}
 		// As for the built-in matcher, a name without an extension contradicts nothing.

@@ -48,7 +48,8 @@ func parseReport(output []byte) (*report, error) {
 	}
 	for _, identifier := range r.Identifiers {
 		if identifier.Name == "pronom" || strings.HasPrefix(identifier.Details, "DROID_SignatureFile") {
-			r.info, r.namespace = Info{r.Version, r.Signature, r.Created, identifier.Details}, identifier.Name
+			r.info = Info{r.Version, r.Signature, r.Created, identifier.Details}
+			r.namespace = identifier.Name
 			return &r, nil
 		}
 	}
@@ -57,12 +58,14 @@ func parseReport(output []byte) (*report, error) {
 
 // result translates what sf says of one file. It fails if sf did not get as far as an answer.
 func (t *Tool) result(file fileReport, namespace string) (pronom.Result, error) {
-	result, answered := pronom.Result{Basis: pronom.BasisNone}, false
+	result := pronom.Result{Basis: pronom.BasisNone}
+	answered := false
 	for _, m := range file.Matches {
 		if m.Namespace != namespace {
 			continue
 		}
-		if answered = true; m.ID == "UNKNOWN" || m.ID == "" {
+		answered = true
+		if m.ID == "UNKNOWN" || m.ID == "" {
 			continue
 		}
 		t.remember(m)

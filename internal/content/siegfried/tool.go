@@ -60,7 +60,8 @@ func Open(ctx context.Context, path string) (*Tool, error) {
 		return nil, fmt.Errorf("cannot run siegfried: %w; install it or give the path of sf, or use the built-in identifier", err)
 	}
 	tool := &Tool{path: found, formats: map[string]pronom.Format{}}
-	if tool.info, err = tool.probe(ctx); err != nil {
+	tool.info, err = tool.probe(ctx)
+	if err != nil {
 		return nil, tool.explain(err)
 	}
 	return tool, nil
@@ -104,8 +105,12 @@ func (t *Tool) run(ctx context.Context, limit time.Duration, dir string, names .
 	defer cancel()
 	// The flags override what `sf -setconf` may have saved.
 	cmd := exec.CommandContext(ctx, t.path, append([]string{"-json", "-z=false", "-log", "error"}, names...)...)
-	output, messages := &cappedBuffer{limit: maxOutput}, &cappedBuffer{limit: maxMessages}
-	cmd.Dir, cmd.Stdin, cmd.Stdout, cmd.Stderr = dir, strings.NewReader("probe\n"), output, messages
+	output := &cappedBuffer{limit: maxOutput}
+	messages := &cappedBuffer{limit: maxMessages}
+	cmd.Dir = dir
+	cmd.Stdin = strings.NewReader("probe\n")
+	cmd.Stdout = output
+	cmd.Stderr = messages
 	cmd.WaitDelay = time.Second
 	err := cmd.Run()
 	switch {

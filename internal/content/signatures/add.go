@@ -63,25 +63,27 @@ func (l *Library) readFiles(base string, paths []string) (files []*pronom.File, 
 	if len(files) != 1 || !files[0].IsContainer() || base == "" || isStarter(base) {
 		return files, "", nil
 	}
-	lender, err := l.find(base)
+	baseRelease, err := l.find(base)
 	if err != nil {
 		return nil, "", err
 	}
-	dir := filepath.Join(l.dir, lender.Name)
-	if _, err := load(dir, lender); err != nil {
+	dir := filepath.Join(l.dir, baseRelease.Name)
+	if _, err := load(dir, baseRelease); err != nil {
 		return nil, "", err
 	}
-	binary, err := pronom.ReadFile(filepath.Join(dir, lender.BinaryFile))
-	return append(files, binary), lender.Name, err
+	binary, err := pronom.ReadFile(filepath.Join(dir, baseRelease.BinaryFile))
+	return append(files, binary), baseRelease.Name, err
 }
 
 // nameFiles keeps the names that the files came with, where it can. It returns their paths by new name.
 func (i *Installed) nameFiles(files []*pronom.File) map[string]string {
 	sources := map[string]string{}
 	for _, file := range files {
-		field, name := &i.BinaryFile, "DROID_SignatureFile.xml"
+		field := &i.BinaryFile
+		name := "DROID_SignatureFile.xml"
 		if file.IsContainer() {
-			field, name = &i.ContainerFile, "container-signature.xml"
+			field = &i.ContainerFile
+			name = "container-signature.xml"
 		}
 		given := filepath.Base(file.Path())
 		if strings.HasSuffix(strings.ToLower(given), ".gz") {
@@ -93,7 +95,8 @@ func (i *Installed) nameFiles(files []*pronom.File) map[string]string {
 		if strings.EqualFold(name, i.BinaryFile+i.ContainerFile) {
 			name = "2-" + name[max(0, len(name)-90):]
 		}
-		*field, sources[name] = name, file.Path()
+		*field = name
+		sources[name] = file.Path()
 	}
 	return sources
 }

@@ -47,20 +47,21 @@ func NewClient(baseURL string) (*Client, error) {
 	if err != nil || (base.Scheme != "http" && base.Scheme != "https") || base.Host == "" {
 		return nil, fmt.Errorf("the address for signature updates is not an http or https URL; give one such as %s", DefaultBaseURL)
 	}
-	base.Path, base.RawPath = strings.TrimRight(strings.TrimSuffix(base.Path, "/"+indexName), "/")+"/", ""
-	const patience = 30 * time.Second
+	base.Path = strings.TrimRight(strings.TrimSuffix(base.Path, "/"+indexName), "/") + "/"
+	base.RawPath = ""
+	const timeout = 30 * time.Second
 	c := &Client{Timeout: 5 * time.Minute, Attempts: 4, Pause: time.Second, MaxSize: pronom.MaxFileSize, base: base}
 	c.http = &http.Client{
 		Transport: &http.Transport{
 			Proxy:                 http.ProxyFromEnvironment,
-			DialContext:           (&net.Dialer{Timeout: patience}).DialContext,
-			TLSHandshakeTimeout:   patience,
-			ResponseHeaderTimeout: patience,
+			DialContext:           (&net.Dialer{Timeout: timeout}).DialContext,
+			TLSHandshakeTimeout:   timeout,
+			ResponseHeaderTimeout: timeout,
 			DisableKeepAlives:     true,
 		},
 		CheckRedirect: func(next *http.Request, earlier []*http.Request) error {
 			if len(earlier) > maxRedirects {
-				return lasting{errors.New("too many redirects")}
+				return permanentError{errors.New("too many redirects")}
 			}
 			return c.checkHost(next.URL)
 		},
@@ -68,14 +69,14 @@ func NewClient(baseURL string) (*Client, error) {
 	return c, nil
 }
 
-// lasting marks a failure that another attempt would meet again.
-type lasting struct{ error }
+// permanentError marks a failure that another attempt would meet again.
+type permanentError struct{ error }
 
-func (l lasting) Unwrap() error { return l.error }
+func (l permanentError) Unwrap() error { return l.error }
 
 func (c *Client) checkHost(address *url.URL) error {
 	if address.Scheme != c.base.Scheme || !strings.EqualFold(address.Host, c.base.Host) {
-		return lasting{fmt.Errorf("the server points to %.200q, outside %s://%s", address.Redacted(), c.base.Scheme, c.base.Host)}
+		return permanentError{fmt.Errorf("the server points to %.200q, outside %s://%s", address.Redacted(), c.base.Scheme, c.base.Host)}
 	}
 	return nil
 }
@@ -140,7 +141,8 @@ func (c *Client) resolve(location string) (*url.URL, error) {
 	}
 	// The publisher's locations start at the root; a mirror may keep the same tree in a folder.
 	if reference.Host == "" && !strings.HasPrefix(reference.Path, c.base.Path) {
-		reference.Path, reference.RawPath = strings.TrimLeft(reference.Path, "/"), ""
+		reference.Path = strings.TrimLeft(reference.Path, "/")
+		reference.RawPath = ""
 	}
 	address := c.base.ResolveReference(reference)
 	return address, c.checkHost(address)
@@ -152,7 +154,7 @@ func (c *Client) retry(ctx context.Context, address *url.URL, attempt func() err
 		if err == nil {
 			return nil
 		}
-		if isLasting(err) || n >= c.Attempts {
+		if isPermanent(err) || n >= c.Attempts {
 			return fmt.Errorf("download %s (attempt %d): %w", address.Redacted(), n, err)
 		}
 		select {
@@ -163,8 +165,8 @@ func (c *Client) retry(ctx context.Context, address *url.URL, attempt func() err
 	}
 }
 
-func isLasting(err error) bool {
-	return errors.As(err, new(lasting)) || errors.As(err, new(*tls.CertificateVerificationError)) || errors.As(err, new(*os.PathError))
+func isPermanent(err error) bool {
+	return errors.As(err, new(permanentError)) || errors.As(err, new(*tls.CertificateVerificationError)) || errors.As(err, new(*os.PathError))
 }
 
 func (c *Client) save(ctx context.Context, address *url.URL, target string) error {
@@ -183,7 +185,7 @@ func (c *Client) get(ctx context.Context, address *url.URL, w io.Writer, limit i
 	defer cancel()
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, address.String(), nil)
 	if err != nil {
-		return lasting{err}
+		return permanentError{err}
 	}
 	request.Header.Set("User-Agent", "ltp")
 	response, err := c.http.Do(request)
@@ -196,11 +198,11 @@ func (c *Client) get(ctx context.Context, address *url.URL, w io.Writer, limit i
 		if status >= 500 || status == http.StatusTooManyRequests || status == http.StatusRequestTimeout {
 			return err
 		}
-		return lasting{err}
+		return permanentError{err}
 	}
 	n, err := io.Copy(w, io.LimitReader(response.Body, limit+1))
 	if n > limit {
-		return lasting{fmt.Errorf("the file is larger than the limit of %d bytes", limit)}
+		return permanentError{fmt.Errorf("the file is larger than the limit of %d bytes", limit)}
 	}
 	return err
 }

@@ -56,7 +56,8 @@ func (p *parser) decode(kind kind, contentType string, body spool.Data, head []b
 		enc = ownEncoding(kind, body, head)
 	}
 	if enc == nil {
-		if enc, err = p.guessEncoding(body); err != nil {
+		enc, err = p.guessEncoding(body)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -147,7 +148,8 @@ func metaCharset(meta *html.Tokenizer) string {
 	var content, equivalent []byte
 	for more := true; more; {
 		var name, value []byte
-		switch name, value, more = meta.TagAttr(); string(name) {
+		name, value, more = meta.TagAttr()
+		switch string(name) {
 		case "charset":
 			return string(value)
 		case "content":
@@ -177,7 +179,8 @@ func (p *parser) guessEncoding(body spool.Data) (encoding.Encoding, error) {
 		if first < 0 {
 			continue
 		}
-		if sample, err = section(body, max(offset+int64(first)-context, 0), p.sample); err != nil {
+		sample, err = section(body, max(offset+int64(first)-context, 0), p.sample)
+		if err != nil {
 			return nil, err
 		}
 		enc, _ := usertext.GuessCzech(sample)

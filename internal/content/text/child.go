@@ -50,13 +50,13 @@ func (c *child) extract(ctx context.Context, kind kind, body spool.Data) (io.Rea
 		return nil, err
 	}
 	process := c.process.Process
-	disarm := context.AfterFunc(ctx, func() { _ = process.Kill() })
+	cancelKill := context.AfterFunc(ctx, func() { _ = process.Kill() })
 	var answer reply
 	err := json.NewEncoder(c.requests).Encode(request{kind, body.Size()})
 	if err == nil {
 		err = c.replies.Decode(&answer)
 	}
-	if spared := disarm(); !spared {
+	if notKilled := cancelKill(); !notKilled {
 		c.stop()
 		return nil, ctx.Err()
 	}
@@ -73,13 +73,15 @@ func (c *child) extract(ctx context.Context, kind kind, body spool.Data) (io.Rea
 
 func (c *child) start() (err error) {
 	if c.shared == nil {
-		if c.shared, err = spool.Scratch(c.tempDir); err != nil {
+		c.shared, err = spool.Scratch(c.tempDir)
+		if err != nil {
 			return err
 		}
 	}
 	program := "/proc/self/exe" // still this program after an upgrade has replaced its file
 	if _, err := os.Stat(program); err != nil {
-		if program, err = os.Executable(); err != nil {
+		program, err = os.Executable()
+		if err != nil {
 			return err
 		}
 	}
@@ -89,7 +91,8 @@ func (c *child) start() (err error) {
 		Path: program, Args: []string{childName}, Env: append(os.Environ(), "GOMAXPROCS=1", "GOTRACEBACK=none", "MALLOC_ARENA_MAX=1"),
 		ExtraFiles: []*os.File{c.shared}, Stderr: &c.stderr,
 	}
-	if c.requests, err = process.StdinPipe(); err != nil {
+	c.requests, err = process.StdinPipe()
+	if err != nil {
 		return err
 	}
 	replies, err := process.StdoutPipe()
@@ -99,7 +102,8 @@ func (c *child) start() (err error) {
 	if err := process.Start(); err != nil {
 		return err
 	}
-	c.process, c.replies = process, json.NewDecoder(bufio.NewReader(replies))
+	c.process = process
+	c.replies = json.NewDecoder(bufio.NewReader(replies))
 	if err := c.replies.Decode(&reply{}); err != nil { // the child says that it is ready
 		return errors.New(c.stop())
 	}
@@ -111,11 +115,11 @@ func (c *child) stop() string {
 	_ = c.process.Process.Kill() // it may be dead already
 	ending := c.process.Wait()
 	c.process = nil
-	lastWords, _, _ := strings.Cut(string(c.stderr), "\n")
+	stderrLine, _, _ := strings.Cut(string(c.stderr), "\n")
 	if bytes.Contains(c.stderr, []byte("memory")) || bytes.Contains(c.stderr, []byte("stack overflow")) {
 		return memoryMessage
 	}
-	return strings.TrimSpace(fmt.Sprintf("its reader ended with %v. %s", ending, lastWords))
+	return strings.TrimSpace(fmt.Sprintf("its reader ended with %v. %s", ending, stderrLine))
 }
 
 func (c *child) close() error {
@@ -123,7 +127,8 @@ func (c *child) close() error {
 		c.stop()
 	}
 	shared := c.shared
-	if c.shared = nil; shared == nil {
+	c.shared = nil
+	if shared == nil {
 		return nil
 	}
 	return shared.Close()

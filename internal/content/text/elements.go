@@ -18,21 +18,21 @@ const (
 	script         // left out, and not markup
 	style          // likewise
 	hidden         // left out
-	run            // inline, and holds text where a dialect is choosy
-	paragraph      // a block that holds text where a dialect is choosy
+	run            // inline, and holds text even if the dialect restricts text
+	paragraph      // a block that holds text even if the dialect restricts text
 	quotation      // a block whose text is HTML
 	roleCount
 )
 
 // dialect gives the roles of a vocabulary's elements, by local name in lower case.
 type dialect struct {
-	roles  map[string]role
-	others role
-	choosy bool // only runs and paragraphs hold text
+	roles         map[string]role
+	others        role
+	restrictsText bool // only runs and paragraphs hold text
 }
 
 func newDialect(others role, names map[role]string) *dialect {
-	d := &dialect{roles: map[string]role{}, others: others, choosy: names[run] != "" || names[paragraph] != ""}
+	d := &dialect{roles: map[string]role{}, others: others, restrictsText: names[run] != "" || names[paragraph] != ""}
 	for role, list := range names {
 		for name := range strings.FieldsSeq(list) {
 			d.roles[name] = role
@@ -142,7 +142,7 @@ func (p *parser) boundary(role role) {
 func (p *parser) text(text []byte) {
 	switch {
 	case len(text) == 0, p.dialect == nil, p.open[hidden] > 0:
-	case p.dialect.choosy && p.open[run]+p.open[paragraph] == 0:
+	case p.dialect.restrictsText && p.open[run]+p.open[paragraph] == 0:
 	case p.open[quotation] > 0:
 		if len(p.quote) < maxQuoteBytes {
 			p.quote = append(p.quote, text...)
@@ -165,5 +165,6 @@ func (p *parser) flushQuote() {
 	if err := p.quoted.parse(p.in.ctx, kindHTML, bytes.NewReader(p.quote)); err != nil {
 		p.in.err = err
 	}
-	p.out, p.quote = p.quoted.out, p.quote[:0]
+	p.out = p.quoted.out
+	p.quote = p.quote[:0]
 }

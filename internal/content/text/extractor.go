@@ -147,7 +147,7 @@ func (e *Extractor) Documents() int64 { return e.written }
 // Findings counts the documents that were extracted, had no text, failed or took too long.
 func (e *Extractor) Findings() []finding.Finding { return e.findings.Findings() }
 
-// Close flushes the text, ends the child process and releases the scratch files. It leaves w open.
+// Close flushes the text, ends the child process and frees the scratch files. It leaves w open.
 func (e *Extractor) Close() error {
 	return errors.Join(e.w.Flush(), e.child.close(), e.pending.Close())
 }

@@ -76,7 +76,8 @@ func chooseKind(doc Document, head []byte) kind {
 	if end := strings.IndexAny(mediaType, ";, \t"); end >= 0 {
 		mediaType = mediaType[:end]
 	}
-	declared, identified := kindOfType(mediaType), kindNone
+	declared := kindOfType(mediaType)
+	identified := kindNone
 	for _, puid := range doc.PUIDs {
 		identified = max(identified, kindOfPUID(puid))
 	}

@@ -39,7 +39,8 @@ const (
 // parse writes the text of r, which is UTF-8, to p.out.
 func (p *parser) parse(ctx context.Context, kind kind, r io.Reader) error {
 	p.in.reset(ctx, r)
-	p.state, p.quote = state{kind: kind, dialect: dialectOfKind(kind)}, p.quote[:0]
+	p.state = state{kind: kind, dialect: dialectOfKind(kind)}
+	p.quote = p.quote[:0]
 	for p.in.need(1) && p.out.err == nil {
 		if kind == kindPlain {
 			p.out.write(p.in.takeCharacters(), verbatim)
@@ -66,7 +67,8 @@ func (p *parser) readText() bool {
 			continue
 		}
 		p.text(data[:end])
-		if p.in.data = data[end:]; data[end] == '<' {
+		p.in.data = data[end:]
+		if data[end] == '<' {
 			return true
 		}
 		p.readEntity()
@@ -156,7 +158,8 @@ func (p *parser) skipAttributes() (selfClosing bool) {
 			p.in.data = nil
 			continue
 		}
-		if p.in.data = data[i+1:]; data[i] == '>' {
+		p.in.data = data[i+1:]
+		if data[i] == '>' {
 			return previous == '/'
 		}
 		p.skipValue()
@@ -228,7 +231,8 @@ func (p *parser) readUnparsed() {
 // skipCode skips to the end tag of a script or style. Inside "<!--" a script may write another
 // script, whose end tag does not count.
 func (p *parser) skipCode(isScript bool) {
-	commented, nested := false, false
+	commented := false
+	nested := false
 	for p.in.need(1) {
 		if !commented {
 			if _, found := p.in.takeUntil('<'); !found {
@@ -237,7 +241,8 @@ func (p *parser) skipCode(isScript bool) {
 		}
 		switch c := p.in.data[0]; {
 		case c == '-' && p.in.at("-->"):
-			commented, nested = false, false
+			commented = false
+			nested = false
 		case c != '<':
 		case p.atTag("</"):
 			if !nested {

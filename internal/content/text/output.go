@@ -127,11 +127,14 @@ func (o *output) put(text []byte) {
 		o.buffer = append(o.buffer, [...]string{spaceGap: " ", lineGap: "\n", blankLineGap: "\n\n"}[o.gap]...)
 	}
 	o.buffer = append(o.buffer, text...)
-	o.gap, o.started, o.afterCR = noGap, true, false
+	o.gap = noGap
+	o.started = true
+	o.afterCR = false
 }
 
 func (o *output) flush() {
-	if o.room -= int64(len(o.buffer)); o.room < 0 && o.err == nil {
+	o.room -= int64(len(o.buffer))
+	if o.room < 0 && o.err == nil {
 		o.err = errExpansion
 	}
 	if o.err == nil {

@@ -66,7 +66,8 @@ func loadFont(dictionary pdf.Value) *font {
 	if unit := math.Abs(dictionary.Key("FontMatrix").Index(0).Float64()); unit > 0 && len(f.widths) > 0 {
 		// A Type 3 font has units of its own; its widest glyph is about as wide as a line is high.
 		widest := slices.MaxFunc(f.widths, func(a, b span[float64]) int { return cmp.Compare(a.value, b.value) })
-		f.unit, f.height = unit, cmp.Or(widest.value*unit, 1)
+		f.unit = unit
+		f.height = cmp.Or(widest.value*unit, 1)
 	}
 	if cmap := dictionary.Key("ToUnicode"); cmap.Kind() == pdf.Stream {
 		f.loadToUnicode(cmap)
@@ -84,7 +85,8 @@ func (f *font) loadEncoding(dictionary, encoding pdf.Value) {
 	if differences.Len() == 0 {
 		return
 	}
-	f.names, f.namedGlyphs = map[uint32]string{}, (&pdf.Font{V: dictionary}).Encoder()
+	f.names = map[uint32]string{}
+	f.namedGlyphs = (&pdf.Font{V: dictionary}).Encoder()
 	var code uint32
 	for i := range differences.Len() {
 		if item := differences.Index(i); item.Kind() == pdf.Name {
@@ -107,7 +109,9 @@ func (f *font) loadCompositeWidths(descendant pdf.Value) {
 	f.defaultWidth = cmp.Or(descendant.Key("DW").Float64(), 1000)
 	list := descendant.Key("W")
 	for i := 0; i+1 < list.Len(); i += 2 {
-		if first, second := list.Index(i), list.Index(i+1); second.Kind() == pdf.Array {
+		first := list.Index(i)
+		second := list.Index(i + 1)
+		if second.Kind() == pdf.Array {
 			f.addWidths(first, second)
 		} else {
 			f.widths = append(f.widths, span[float64]{uint32(first.Int64()), uint32(second.Int64()), list.Index(i + 2).Float64()})
@@ -130,8 +134,11 @@ func (f *font) loadToUnicode(cmap pdf.Value) {
 			add(codeOf(items[0].bytes), codeOf(items[0].bytes), items[1])
 		}
 		for string(operator) == "endbfrange" && len(items) >= 3 {
-			first, last, target := codeOf(items[0].bytes), codeOf(items[1].bytes), items[2]
-			if items = items[3:]; target.kind != '[' {
+			first := codeOf(items[0].bytes)
+			last := codeOf(items[1].bytes)
+			target := items[2]
+			items = items[3:]
+			if target.kind != '[' {
 				add(first, last, target)
 				continue
 			}
@@ -159,7 +166,8 @@ func decodeUTF16(bytes []byte) []rune {
 }
 
 func (f *font) nextCode(codes []byte) (code uint32, size int) {
-	if size = 1; f.composite && len(codes) > 1 {
+	size = 1
+	if f.composite && len(codes) > 1 {
 		size = 2
 	}
 	return codeOf(codes[:size]), size

@@ -7,7 +7,7 @@ import (
 )
 
 // lexer splits a page's content or a CMap into operators and their operands. The library's own
-// stumbles over inline images, and allocates for each of a drawing's numbers.
+// fails on inline images, and allocates for each of a drawing's numbers.
 type lexer struct {
 	in       window
 	operands []operand // arrays are flattened, between their brackets
@@ -37,13 +37,15 @@ func endsPDFWord(c byte) bool {
 
 // next returns the next operator, or nil at the end. It and l.operands are valid until the next call.
 func (l *lexer) next() []byte {
-	l.operands, l.bytes = l.operands[:0], l.bytes[:0]
+	l.operands = l.operands[:0]
+	l.bytes = l.bytes[:0]
 	for c, ok := l.in.next(); ok; c, ok = l.in.next() {
 		if isPDFSpace(c) {
 			continue
 		}
 		if len(l.operands) == maxOperands {
-			l.operands, l.bytes = l.operands[:0], l.bytes[:0]
+			l.operands = l.operands[:0]
+			l.bytes = l.bytes[:0]
 		}
 		start := len(l.bytes)
 		switch {
@@ -75,16 +77,22 @@ func (l *lexer) next() []byte {
 
 func (l *lexer) readNumber(first byte) float64 {
 	var digits float64
-	scale, fraction := 1.0, first == '.'
+	scale := 1.0
+	fraction := first == '.'
 	if isDigit(first) {
 		digits = float64(first - '0')
 	}
 	for ; l.in.need(1); l.in.data = l.in.data[1:] {
-		if c := l.in.data[0]; c == '.' {
+		c := l.in.data[0]
+		if c == '.' {
 			fraction = true
-		} else if !isDigit(c) {
+			continue
+		}
+		if !isDigit(c) {
 			break
-		} else if digits = digits*10 + float64(c-'0'); fraction {
+		}
+		digits = digits*10 + float64(c-'0')
+		if fraction {
 			scale *= 10
 		}
 	}
@@ -115,7 +123,8 @@ func (l *lexer) readString() {
 		case '(':
 			depth++
 		case ')':
-			if depth--; depth == 0 {
+			depth--
+			if depth == 0 {
 				return
 			}
 		}
@@ -168,7 +177,8 @@ func (l *lexer) readHexString() {
 }
 
 func hexValue(c byte) int {
-	switch c = lower(c); {
+	c = lower(c)
+	switch {
 	case isDigit(c):
 		return int(c - '0')
 	case 'a' <= c && c <= 'f':

@@ -61,7 +61,8 @@ type scope struct {
 }
 
 func (t *typesetter) readPage(content, resources pdf.Value) error {
-	t.state, t.saved = graphics{transform: translation(0, 0), scale: 1}, t.saved[:0]
+	t.state = graphics{transform: translation(0, 0), scale: 1}
+	t.saved = t.saved[:0]
 	t.out.separate(lineGap)
 	return t.readContent(content, resources, 0)
 }
@@ -80,7 +81,8 @@ func (t *typesetter) readContent(content, resources pdf.Value, depth int) error 
 				return err
 			}
 		case "Tf":
-			t.state.font, t.state.size = t.font(string(l.operand(1).bytes), s), l.number(0)
+			t.state.font = t.font(string(l.operand(1).bytes), s)
+			t.state.size = l.number(0)
 		case "ID":
 			l.skipImage()
 		default:
@@ -97,7 +99,8 @@ func (t *typesetter) readForm(form pdf.Value, s scope) error {
 	if s.depth+1 == maxFormDepth {
 		return unreadable("a form of the PDF draws itself")
 	}
-	state, saved := t.state, t.saved
+	state := t.state
+	saved := t.saved
 	t.saved = nil
 	if m := form.Key("Matrix"); m.Len() == len(matrix{}) {
 		var own matrix
@@ -111,7 +114,8 @@ func (t *typesetter) readForm(form pdf.Value, s scope) error {
 		resources = s.resources
 	}
 	err := t.readContent(form, resources, s.depth+1)
-	t.state, t.saved = state, saved
+	t.state = state
+	t.saved = saved
 	return err
 }
 
@@ -157,14 +161,17 @@ func (t *typesetter) apply(operator []byte, l *lexer) {
 		}
 	case "Q":
 		if last := len(t.saved) - 1; last >= 0 {
-			t.state, t.saved = t.saved[last], t.saved[:last]
+			t.state = t.saved[last]
+			t.saved = t.saved[:last]
 		}
 	case "cm":
 		t.state.transform = operandMatrix().then(t.state.transform)
 	case "BT":
-		t.text, t.line = translation(0, 0), translation(0, 0)
+		t.text = translation(0, 0)
+		t.line = translation(0, 0)
 	case "Tm":
-		t.text, t.line = operandMatrix(), operandMatrix()
+		t.text = operandMatrix()
+		t.line = operandMatrix()
 	case "Tc":
 		t.state.charSpace = l.number(0)
 	case "Tw":
@@ -181,7 +188,8 @@ func (t *typesetter) apply(operator []byte, l *lexer) {
 	case "T*":
 		t.startLine(0, -t.state.leading)
 	case `"`:
-		t.state.wordSpace, t.state.charSpace = l.number(2), l.number(1)
+		t.state.wordSpace = l.number(2)
+		t.state.charSpace = l.number(1)
 		fallthrough
 	case "'":
 		t.startLine(0, -t.state.leading)
@@ -226,13 +234,15 @@ func (t *typesetter) show(codes []byte) {
 	}
 	t.out.write(t.shown, collapsed)
 	end := t.text.then(t.state.transform)
-	t.endX, t.endY = end[4], end[5]
+	t.endX = end[4]
+	t.endY = end[5]
 }
 
 // separate puts a space or a line end before a glyph that does not follow the last one closely.
 func (t *typesetter) separate() {
 	m := t.text.then(t.state.transform)
-	dx, dy := m[4]-t.endX, m[5]-t.endY
+	dx := m[4] - t.endX
+	dy := m[5] - t.endY
 	size := t.state.size * t.state.font.height
 	along := (dx*m[0] + dy*m[1]) / (m[0]*m[0] + m[1]*m[1]) / size
 	across := (dy*m[0] - dx*m[1]) / (m[0]*m[3] - m[1]*m[2]) / size
@@ -254,9 +264,11 @@ func (t *typesetter) add(text string) {
 		if text == "ı" {
 			text = "i"
 		}
-		text, t.accent = norm.NFC.String(text+string(t.accent)), 0
+		text = norm.NFC.String(text + string(t.accent))
+		t.accent = 0
 	} else if r, size := utf8.DecodeRuneInString(text); size == len(text) && size > 1 {
-		if t.accent = combiningAccent(r); t.accent != 0 {
+		t.accent = combiningAccent(r)
+		if t.accent != 0 {
 			return
 		}
 	}

@@ -50,7 +50,8 @@ func serve() {
 		}
 	}()
 	watch := limitMemory()
-	shared, out := os.NewFile(3, "scratch file"), json.NewEncoder(os.Stdout)
+	shared := os.NewFile(3, "scratch file")
+	out := json.NewEncoder(os.Stdout)
 	var p parser
 	for answer := (reply{}); out.Encode(answer) == nil; {
 		watch.Stop()

@@ -41,7 +41,8 @@ func (w *window) need(n int) bool { return len(w.data) >= n || w.fill(n) }
 func (w *window) fill(n int) bool {
 	size := copy(w.buffer, w.data)
 	for size < n && w.err == nil {
-		if w.err = w.ctx.Err(); w.err == nil {
+		w.err = w.ctx.Err()
+		if w.err == nil {
 			var read int
 			read, w.err = w.r.Read(w.buffer[size:])
 			size += read
@@ -119,7 +120,8 @@ func (w *window) takeUntil(c byte) (text []byte, found bool) {
 	if i < 0 {
 		return w.takeCharacters(), false
 	}
-	text, w.data = w.data[:i], w.data[i:]
+	text = w.data[:i]
+	w.data = w.data[i:]
 	return text, true
 }
 
