@@ -12,7 +12,7 @@ import (
 	"example.org/ltp/internal/harvest/marc"
 )
 
-// address is a URL reduced to what decides whether one lies under another.
+// address is a URL reduced to what decides whether one is below another.
 type address struct {
 	host  string // lower-case ASCII, without www. and a default port
 	path  string // decoded, without the final slash; "" for the whole site
@@ -42,7 +42,9 @@ func splitURL(raw string) (host, rest string) {
 	} else if authority, _, _ := strings.Cut(raw, "/"); strings.Contains(authority, "@") {
 		return "", "" // an e-mail address
 	}
-	start, end, plain := 0, len(raw), true
+	start := 0
+	end := len(raw)
+	plain := true
 	for i := 0; i < end; i++ {
 		switch c := raw[i]; {
 		case c >= 'a' && c <= 'z' || c >= '-' && c <= '9' && c != '/':
@@ -54,7 +56,8 @@ func splitURL(raw string) (host, rest string) {
 			plain = false
 		}
 	}
-	if host = raw[start:end]; plain {
+	host = raw[start:end]
+	if plain {
 		return strings.TrimPrefix(strings.TrimSuffix(host, "."), "www."), raw[end:]
 	}
 	return reduceHost(host), raw[end:]
@@ -63,7 +66,8 @@ func splitURL(raw string) (host, rest string) {
 func reduceHost(host string) string {
 	port := ""
 	if i := strings.LastIndexByte(host, ':'); i > strings.LastIndexByte(host, ']') {
-		host, port = host[:i], host[i:]
+		port = host[i:]
+		host = host[:i]
 	}
 	if strings.Trim(port, ":0123456789") != "" { // dns:example.cz, urn:...
 		return ""
@@ -83,7 +87,8 @@ func reduceHost(host string) string {
 func splitPath(rest string) (reduced, query string) {
 	rest, _, _ = strings.Cut(rest, "#")
 	reduced, query, _ = strings.Cut(rest, "?")
-	if reduced = unescape(reduced); reduced != "" {
+	reduced = unescape(reduced)
+	if reduced != "" {
 		reduced = path.Clean(reduced)
 	}
 	return strings.TrimSuffix(reduced, "/"), query

@@ -57,7 +57,8 @@ const maxPerCode = 20
 
 func (f *findings) add(one finding.Finding) {
 	if f.counts == nil {
-		f.counts, f.overflow = map[finding.Code]int{}, map[finding.Code]int{}
+		f.counts = map[finding.Code]int{}
+		f.overflow = map[finding.Code]int{}
 	}
 	f.counts[one.Code]++
 	more := f.counts[one.Code] - maxPerCode
@@ -132,7 +133,8 @@ func (u *update) put(entry marc.Entry, source string) error {
 		if err := u.write(filepath.Join(u.recordsDir(), name), data); err != nil {
 			return err
 		}
-		h.heldNow, h.written = !entry.Deleted, true
+		h.heldNow = !entry.Deleted
+		h.written = true
 	}
 	u.seen[name] = h
 	return nil
@@ -228,11 +230,11 @@ func sameRecord(entry, old marc.Entry) bool {
 	return entry.Record == nil || entry.Record.Control("001") == old.Record.Control("001")
 }
 
-var unfitForName = regexp.MustCompile(`[^a-z0-9]+`)
+var illegalInName = regexp.MustCompile(`[^a-z0-9]+`)
 
 // label turns any text into a file name that hints at it and belongs to it alone.
 func label(text string) string {
-	hint := strings.Trim(unfitForName.ReplaceAllString(strings.ToLower(text), "-"), "-")
+	hint := strings.Trim(illegalInName.ReplaceAllString(strings.ToLower(text), "-"), "-")
 	sum := sha256.Sum256([]byte(text))
 	return strings.TrimPrefix(fmt.Sprintf("%.60s_%x", hint, sum[:8]), "_")
 }

@@ -78,7 +78,9 @@ func (m *Matcher) Describe() (Description, error) {
 // subjects joins the curators' entries to the records, and keeps what was captured.
 func (m *Matcher) subjects(report *findings) []*subject {
 	var all []*subject
-	byNumber, byAddress, curatedOnly := map[string][]*subject{}, map[address][]*subject{}, map[address]*subject{}
+	byNumber := map[string][]*subject{}
+	byAddress := map[address][]*subject{}
+	curatedOnly := map[address]*subject{}
 	for _, record := range m.records {
 		s := &subject{record: record}
 		all = append(all, s)
@@ -142,12 +144,13 @@ func (s *subject) firstCaptured() *target {
 	return nil
 }
 
-var unfitForHost = regexp.MustCompile(`[^a-z0-9.-]+|\.{2,}`)
+var illegalInHost = regexp.MustCompile(`[^a-z0-9.-]+|\.{2,}`)
 
 // fileName numbers the further records of a host after "_", which it keeps out of the host's own name.
 func fileName(host string, taken map[string]int) string {
-	stem := fmt.Sprintf("Mets_%.200s", strings.Trim(unfitForHost.ReplaceAllString(host, "-"), "."))
-	if taken[stem]++; taken[stem] > 1 {
+	stem := fmt.Sprintf("Mets_%.200s", strings.Trim(illegalInHost.ReplaceAllString(host, "-"), "."))
+	taken[stem]++
+	if taken[stem] > 1 {
 		return fmt.Sprintf("%s_%d.xml", stem, taken[stem])
 	}
 	return stem + ".xml"

@@ -33,7 +33,8 @@ func (c *Copy) Sync(ctx context.Context, tempDir string, client *oai.Client, set
 	s := source{URL: client.URL(), Set: strings.TrimSpace(set)}
 	path := filepath.Join(c.sourcesDir(), label(s.Set+" "+s.URL)+".json")
 	var err error
-	if s.Position, err = u.readPosition(path); err != nil {
+	s.Position, err = u.readPosition(path)
+	if err != nil {
 		return u.report(), err
 	}
 	nothingYet := s.Position == oai.Position{}

@@ -16,7 +16,8 @@ const maxTitleRows = 20
 var separatorLine = regexp.MustCompile(`(?i)^\s*"?sep=([^\w\n"])"?[,;\t ]*\n`)
 
 func (l *list) readCSV(text string) {
-	start, separators := rows{rest: text, line: 1}, []string{",", ";", "\t", "|"}
+	start := rows{rest: text, line: 1}
+	separators := []string{",", ";", "\t", "|"}
 	if m := separatorLine.FindStringSubmatch(text); m != nil {
 		start.skip(len(m[0]))
 		separators = m[1:]
@@ -30,8 +31,8 @@ func (l *list) readCSV(text string) {
 		l.refuse(start.line, "no header names a URL column; add a row such as url,title,system number above the sites")
 		return
 	}
-	if h.contested != "" {
-		l.refuse(h.line, "two columns could be the %s; remove or rename one", h.contested)
+	if h.ambiguous != "" {
+		l.refuse(h.line, "two columns could be the %s; remove or rename one", h.ambiguous)
 		return
 	}
 	var ignored []string
@@ -78,7 +79,7 @@ type header struct {
 	names     []string
 	width     int // with the unnamed columns at the end
 	fields    []field
-	contested field
+	ambiguous field
 	body      rows
 }
 
@@ -97,11 +98,13 @@ func findHeader(start rows, separators []string) (best header, found bool) {
 			if len(names) > 0 {
 				seen++
 			}
-			fields, contested := assign(names)
+			fields, ambiguous := assign(names)
 			score := len(slices.DeleteFunc(slices.Clone(fields), func(f field) bool { return f == "" }))
 			// A site's row may hold a word such as "web", but a header holds no address.
 			if score > bestScore && slices.Contains(fields, fieldURL) && !slices.ContainsFunc(names, isAddress) {
-				best, bestScore, found = header{line, names, r.width, fields, contested, r}, score, true
+				best = header{line, names, r.width, fields, ambiguous, r}
+				bestScore = score
+				found = true
 			}
 		}
 	}
@@ -172,12 +175,14 @@ func (r *rows) cell() (string, error) {
 		if i < 0 {
 			return "", errOpenQuote
 		}
-		if end += i; !strings.HasPrefix(quoted[end:], `""`) {
+		end += i
+		if !strings.HasPrefix(quoted[end:], `""`) {
 			break
 		}
 		end += 2
 	}
-	value, after := quoted[:end], *r
+	value := quoted[:end]
+	after := *r
 	after.skip(len(r.rest) - len(quoted) + end + 1)
 	switch tail := after.bare(); {
 	case strings.TrimSpace(tail) == "":

@@ -94,10 +94,10 @@ var quotation = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
 
 // withoutQuotations drops the words that a decoding error quotes, which could be a contact's name.
 func withoutQuotations(err error) string {
-	readings := []string{"a word", "another"}
+	replacements := []string{"a word", "another"}
 	return quotation.ReplaceAllStringFunc(err.Error(), func(string) string {
-		word := readings[0]
-		readings[0] = readings[1]
+		word := replacements[0]
+		replacements[0] = replacements[1]
 		return word
 	})
 }
@@ -110,7 +110,8 @@ type list struct {
 }
 
 func (l *list) report(f finding.Finding) {
-	switch l.counts[f.Code]++; {
+	l.counts[f.Code]++
+	switch {
 	case l.counts[f.Code] == maxPerCode+1:
 		f.Message = "more lines have faults of this kind; correct those named to see them"
 		fallthrough

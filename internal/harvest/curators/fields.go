@@ -24,7 +24,7 @@ const (
 	fieldNote     field = "note"
 )
 
-// meaning is what the name of a column or key stands for. A vague name, which could
+// meaning is the field that a column or key is named after. A vague name, which could
 // as well head a publisher's name or street, counts only if no other names the field.
 type meaning struct {
 	field field
@@ -68,11 +68,12 @@ func fold(name string) string {
 
 // assign gives the field of each name, or "" for a name that is not read.
 // If two names claim a field that takes one value, it also returns that field.
-func assign(names []string) (fields []field, contested field) {
+func assign(names []string) (fields []field, ambiguous field) {
 	found := make([]meaning, len(names))
 	exact := map[field]bool{}
 	for i, name := range names {
-		if found[i] = meanings[fold(name)]; !found[i].vague {
+		found[i] = meanings[fold(name)]
+		if !found[i].vague {
 			exact[found[i].field] = true
 		}
 	}
@@ -83,9 +84,10 @@ func assign(names []string) (fields []field, contested field) {
 			continue
 		}
 		if taken[m.field] && slices.Contains([]field{fieldURL, fieldTitle, fieldNumber, fieldISSN}, m.field) {
-			contested = m.field
+			ambiguous = m.field
 		}
-		fields[i], taken[m.field] = m.field, true
+		fields[i] = m.field
+		taken[m.field] = true
 	}
-	return fields, contested
+	return fields, ambiguous
 }

@@ -172,7 +172,8 @@ var namingMembers = map[field][]string{
 
 // tooDeep returns the offset at which the nesting passes the limit, or -1.
 func tooDeep(text string) int {
-	depth, inString := 0, false
+	depth := 0
+	inString := false
 	for i := 0; i < len(text); i++ {
 		switch c := text[i]; {
 		case c == '"':
@@ -181,7 +182,8 @@ func tooDeep(text string) int {
 			i++
 		case inString:
 		case c == '[' || c == '{':
-			if depth++; depth > maxDepth {
+			depth++
+			if depth > maxDepth {
 				return i
 			}
 		case c == ']' || c == '}':

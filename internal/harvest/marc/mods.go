@@ -46,7 +46,8 @@ func group(parent *etree.Element, name string, attributes ...string) *etree.Elem
 
 // leaf adds an element with text, unless the text is blank.
 func leaf(parent *etree.Element, name, text string, attributes ...string) {
-	if text = strings.TrimSpace(text); text != "" {
+	text = strings.TrimSpace(text)
+	if text != "" {
 		group(parent, name, attributes...).SetText(text)
 	}
 }
@@ -55,7 +56,8 @@ func leaf(parent *etree.Element, name, text string, attributes ...string) {
 func leaves(parent *etree.Element, name string, values []string, attributes ...string) {
 	seen := map[string]bool{}
 	for _, value := range values {
-		if value = trimEnd(value); !seen[value] {
+		value = trimEnd(value)
+		if !seen[value] {
 			seen[value] = true
 			leaf(parent, name, value, attributes...)
 		}
@@ -66,7 +68,8 @@ func leaves(parent *etree.Element, name string, values []string, attributes ...s
 func dropEmpty(el *etree.Element) {
 	for i := len(el.Child) - 1; i >= 0; i-- {
 		if child, ok := el.Child[i].(*etree.Element); ok {
-			if dropEmpty(child); len(child.Child) == 0 {
+			dropEmpty(child)
+			if len(child.Child) == 0 {
 				el.RemoveChildAt(i)
 			}
 		}
@@ -175,7 +178,8 @@ func (r *Record) addLanguages(mods *etree.Element) {
 	type language struct{ code, part, authority string }
 	seen := map[language]bool{}
 	add := func(l language) {
-		if l.code = strings.Trim(l.code, " |"); !seen[l] {
+		l.code = strings.Trim(l.code, " |")
+		if !seen[l] {
 			seen[l] = true
 			leaf(group(mods, "language", "objectPart", l.part), "languageTerm", l.code, "authority", l.authority, "type", "code")
 		}

@@ -6,7 +6,7 @@ import (
 	"github.com/beevik/etree"
 )
 
-// What the codes of the leader, 007 and 008 stand for.
+// What the codes of the leader, 007 and 008 mean.
 var (
 	resourceTypes = map[string]string{
 		"a": "text", "t": "text", "e": "cartographic", "f": "cartographic", "c": "notated music", "d": "notated music",
@@ -116,7 +116,8 @@ func addImprint(origin *etree.Element, f Field, dateName string) {
 
 func (r *Record) addCodedDates(origin *etree.Element) {
 	fixed := r.Control("008")
-	date1, date2 := strings.Trim(positions(fixed, 7, 10), "|"), strings.Trim(positions(fixed, 11, 14), "|")
+	date1 := strings.Trim(positions(fixed, 7, 10), "|")
+	date2 := strings.Trim(positions(fixed, 11, 14), "|")
 	switch kind := position(fixed, 6); kind {
 	case "c", "d", "i", "k", "m", "u", "q":
 		qualifier := when(kind == "q", "questionable")

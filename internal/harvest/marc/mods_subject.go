@@ -54,9 +54,11 @@ func addSubject(mods *etree.Element, f Field) {
 
 func (r *Record) addClassification(mods *etree.Element) {
 	for _, f := range r.fields("050", "072", "080", "082", "084") {
-		authority, edition := f.join("2"), ""
+		authority := f.join("2")
+		edition := ""
 		if fixed, ok := map[string]string{"050": "lcc", "080": "udc", "082": "ddc"}[f.Tag]; ok {
-			authority, edition = fixed, authority
+			edition = authority
+			authority = fixed
 		}
 		codes := "ab"
 		if f.Tag == "080" {

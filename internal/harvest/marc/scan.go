@@ -22,7 +22,9 @@ func Scan(r io.Reader, visit func(Entry) error) error {
 	source := &window{r: usertext.NewReader(r)}
 	decoder := xml.NewDecoder(source)
 	decoder.CharsetReader = func(_ string, decoded io.Reader) (io.Reader, error) { return decoded, nil }
-	depth, recordDepth, recordLine := 0, 0, 0
+	depth := 0
+	recordDepth := 0
+	recordLine := 0
 	for {
 		line, _ := decoder.InputPos()
 		if recordDepth == 0 {
@@ -34,14 +36,17 @@ func Scan(r io.Reader, visit func(Entry) error) error {
 		}
 		switch t := token.(type) {
 		case xml.StartElement:
-			if depth++; depth > maxDepth {
+			depth++
+			if depth > maxDepth {
 				return &xmlio.Error{Line: line, Cause: fmt.Sprintf("elements are nested more than %d deep, the limit for XML", maxDepth)}
 			}
 			if recordDepth == 0 && (t.Name.Local == "record" || t.Name.Local == "oai_marc") {
-				recordDepth, recordLine = depth, line
+				recordDepth = depth
+				recordLine = line
 			}
 		case xml.EndElement:
-			if depth--; depth < recordDepth {
+			depth--
+			if depth < recordDepth {
 				recordDepth = 0
 				if err := visitRecord(source.take(decoder.InputOffset()), recordLine, visit); err != nil {
 					return err

@@ -27,7 +27,7 @@ func trimEnd(value string) string {
 
 var (
 	uriParts       = regexp.MustCompile(`(?s)^([A-Za-z][A-Za-z0-9+.-]*:)?(//[^/?#]*)?([^#]*)(?:(#)(.*))?$`)
-	soundAuthority = regexp.MustCompile(`^//([^@\[\]]*@)?([^@:\[\]]*|\[[0-9A-Fa-f:.]+\])(:\d{1,5})?$`)
+	validAuthority = regexp.MustCompile(`^//([^@\[\]]*@)?([^@:\[\]]*|\[[0-9A-Fa-f:.]+\])(:\d{1,5})?$`)
 	percentSign    = regexp.MustCompile(`%([0-9A-Fa-f]{2})?`)
 	escapeDelims   = strings.NewReplacer("[", "%5B", "]", "%5D", "#", "%23")
 	escapeColons   = strings.NewReplacer(":", "%3A", "@", "%40")
@@ -43,8 +43,12 @@ func URI(address string) string {
 		return escape
 	})
 	m := uriParts.FindStringSubmatch(address)
-	scheme, authority, path, hash, fragment := m[1], m[2], m[3], m[4], m[5]
-	if !soundAuthority.MatchString(authority) {
+	scheme := m[1]
+	authority := m[2]
+	path := m[3]
+	hash := m[4]
+	fragment := m[5]
+	if !validAuthority.MatchString(authority) {
 		authority = escapeColons.Replace(escapeDelims.Replace(authority))
 	}
 	if scheme == "" && authority == "" {

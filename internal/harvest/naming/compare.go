@@ -19,8 +19,8 @@ type Container struct {
 	IsPartOf string // from warcinfo or the ARC's metadata; empty if there is none
 }
 
-// A witness is one name and those who give it.
-type witness struct {
+// A nameUse is one name and the source that gives it.
+type nameUse struct {
 	source, name, key string
 	firstFile         string
 	files             int
@@ -43,41 +43,41 @@ var (
 // Compare returns a warning if the name of a harvest's folder, the prefixes of its containers
 // and their warcinfo differ in more than letter case, accents and punctuation.
 func Compare(folder string, containers []Container) []finding.Finding {
-	var witnesses []*witness
-	seen := map[[2]string]*witness{}
-	hear := func(source, name, file string) {
-		id := [2]string{source, essence(name)}
+	var uses []*nameUse
+	seen := map[[2]string]*nameUse{}
+	addName := func(source, name, file string) {
+		id := [2]string{source, normalise(name)}
 		if id[1] == "" {
 			return
 		}
 		if seen[id] == nil {
-			seen[id] = &witness{source: source, name: name, key: id[1], firstFile: file}
-			witnesses = append(witnesses, seen[id])
+			seen[id] = &nameUse{source: source, name: name, key: id[1], firstFile: file}
+			uses = append(uses, seen[id])
 		}
 		seen[id].files++
 	}
 	if !genericFolder.MatchString(folder) {
-		hear(fromFolder, folder, "")
+		addName(fromFolder, folder, "")
 	}
 	for _, c := range containers {
-		hear(fromWarcinfo, c.IsPartOf, c.File)
+		addName(fromWarcinfo, c.IsPartOf, c.File)
 	}
 	for _, c := range containers {
 		prefix := Prefix(c.File)
-		if short := essence(runNumber.ReplaceAllString(prefix, "")); short == essence(folder) || short == essence(c.IsPartOf) {
+		if short := normalise(runNumber.ReplaceAllString(prefix, "")); short == normalise(folder) || short == normalise(c.IsPartOf) {
 			prefix = runNumber.ReplaceAllString(prefix, "")
 		}
-		hear(fromFiles, prefix, c.File)
+		addName(fromFiles, prefix, c.File)
 	}
-	if !slices.ContainsFunc(witnesses, func(w *witness) bool { return w.key != witnesses[0].key }) {
+	if !slices.ContainsFunc(uses, func(w *nameUse) bool { return w.key != uses[0].key }) {
 		return nil
 	}
-	return []finding.Finding{finding.Warnf(CodeNamesDisagree, "the harvest goes by several names: %s; check that all containers belong to it", list(witnesses))}
+	return []finding.Finding{finding.Warnf(CodeNamesDisagree, "the harvest goes by several names: %s; check that all containers belong to it", list(uses))}
 }
 
-func list(witnesses []*witness) string {
+func list(uses []*nameUse) string {
 	var parts []string
-	for _, w := range witnesses[:min(len(witnesses), maxNamed)] {
+	for _, w := range uses[:min(len(uses), maxNamed)] {
 		part := fmt.Sprintf(`"%.200s" in %s`, safe.Name(w.name), w.source)
 		switch {
 		case w.files > 1:
@@ -87,14 +87,14 @@ func list(witnesses []*witness) string {
 		}
 		parts = append(parts, part)
 	}
-	if more := len(witnesses) - maxNamed; more > 0 {
+	if more := len(uses) - maxNamed; more > 0 {
 		parts = append(parts, fmt.Sprintf("and %d more", more))
 	}
 	return strings.Join(parts, ", ")
 }
 
-// essence keeps a name's letters and digits, in lower case and without accents.
-func essence(name string) string {
+// normalise keeps a name's letters and digits, in lower case and without accents.
+func normalise(name string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) {
 			return unicode.ToLower(r)

@@ -52,7 +52,8 @@ func Parse(name string) Name {
 	}
 	for _, t := range types {
 		if t.word.MatchString(n.Suffix[0]) {
-			n.Type, n.Suffix = t.name, n.Suffix[1:]
+			n.Type = t.name
+			n.Suffix = n.Suffix[1:]
 			break
 		}
 		if t.code != nil && t.code.MatchString(n.Suffix[0]) {

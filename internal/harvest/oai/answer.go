@@ -70,7 +70,8 @@ func parseAnswer(data []byte, verb string) (*answer, error) {
 		repaired := bytes.ToValidUTF8(forbidden.ReplaceAll(data, []byte(" ")), []byte("\uFFFD"))
 		if again, failed := xmlio.Read(bytes.NewReader(repaired)); failed == nil {
 			a.oddities = append(a.oddities, fmt.Sprintf("characters that XML forbids were replaced in an answer (%v)", err))
-			doc, err = again, nil
+			doc = again
+			err = nil
 		}
 	}
 	switch {

@@ -20,7 +20,7 @@ import (
 	"golang.org/x/net/http/httpproxy"
 )
 
-// Options tunes a client. The zero value of each field stands for its default.
+// Options tunes a client. The zero value of each field selects its default.
 type Options struct {
 	UserAgent string        // "ltp"
 	Timeout   time.Duration // for one request with its answer: 5 minutes
@@ -54,7 +54,8 @@ func New(baseURL string, options Options) (*Client, error) {
 	if query.Has("set") {
 		return nil, errors.New("the catalogue's address holds a set; remove it there and name the set on its own")
 	}
-	base.RawQuery, base.Fragment = query.Encode(), ""
+	base.RawQuery = query.Encode()
+	base.Fragment = ""
 
 	options.UserAgent = cmp.Or(options.UserAgent, "ltp")
 	options.Timeout = cmp.Or(options.Timeout, 5*time.Minute)
@@ -106,12 +107,14 @@ func (c *Client) ask(ctx context.Context, arguments url.Values) (*answer, error)
 		pause := transient.retryAfter
 		if pause > 0 {
 			waits++
-			if waited += pause; waited > c.options.MaxWait || waits > maxWaits {
+			waited += pause
+			if waited > c.options.MaxWait || waits > maxWaits {
 				return nil, fmt.Errorf("%w and asks for a wait of %s; try again later", err, pause)
 			}
 		} else {
 			pause = c.options.Pause << failures
-			if failures++; failures >= c.options.Attempts {
+			failures++
+			if failures >= c.options.Attempts {
 				return nil, fmt.Errorf("%w (%d attempts); check the address and the network, then try again", err, failures)
 			}
 		}
@@ -127,7 +130,8 @@ func (c *Client) ask(ctx context.Context, arguments url.Values) (*answer, error)
 func (c *Client) askOnce(ctx context.Context, arguments url.Values) (*answer, error) {
 	ctx, cancel := context.WithTimeout(ctx, c.options.Timeout)
 	defer cancel()
-	target, query := *c.base, c.base.Query()
+	target := *c.base
+	query := c.base.Query()
 	maps.Copy(query, arguments)
 	// Old gateways take "+" for itself.
 	target.RawQuery = strings.ReplaceAll(query.Encode(), "+", "%20")

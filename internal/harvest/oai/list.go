@@ -73,7 +73,7 @@ func (l *list) next(ctx context.Context) (Page, error) {
 	l.at.Token = childText(a.body, "resumptionToken")
 	if l.at.Token == "" {
 		l.at = Position{Since: l.at.Started}
-	} else if l.circles(page.Records) {
+	} else if l.isLooping(page.Records) {
 		return Page{}, errors.New("the server's resumption tokens lead in a circle; tell the library, or ask it for a file")
 	}
 	page.Next = l.at
@@ -86,9 +86,9 @@ func (l *list) fetch(ctx context.Context) (*answer, error) {
 	}
 	a, err := l.client.ask(ctx, url.Values{"verb": {"ListRecords"}, "resumptionToken": {l.at.Token}})
 	// Servers refuse a token they have forgotten in many ways, an empty list among them.
-	forgotten := l.inherited && (err != nil || a.body == nil)
+	tokenExpired := l.inherited && (err != nil || a.body == nil)
 	l.inherited = false
-	if ctx.Err() != nil || !forgotten && !hasCode(err, codeBadToken) || l.restarts == maxRestarts {
+	if ctx.Err() != nil || !tokenExpired && !hasCode(err, codeBadToken) || l.restarts == maxRestarts {
 		return a, err
 	}
 	l.client.options.Log.Warn("the catalogue no longer takes its resumption token; the list starts again")
@@ -141,8 +141,9 @@ func (l *list) from(ctx context.Context) (string, error) {
 	return since.Format(time.DateOnly), nil // every server must take days
 }
 
-// circles notes a page. A repeated token alone proves nothing: some servers keep one for a whole list.
-func (l *list) circles(records []*etree.Element) bool {
+// isLooping records a page and reports whether the list is repeating itself.
+// A repeated token alone proves nothing: some servers keep one for a whole list.
+func (l *list) isLooping(records []*etree.Element) bool {
 	var headers []byte
 	for _, record := range records {
 		header := xmlio.Child(record, xmlio.AnyNS, "header")
@@ -151,7 +152,8 @@ func (l *list) circles(records []*etree.Element) bool {
 	sum := sha256.Sum256(headers)
 	token, repeated := l.seen[sum]
 	if !repeated {
-		l.seen[sum], l.stale = l.at.Token, 0
+		l.seen[sum] = l.at.Token
+		l.stale = 0
 		return false
 	}
 	l.stale++

@@ -24,7 +24,7 @@ var (
 
 func isHarvestXML(name string) bool { return strings.HasSuffix(strings.ToLower(name), "harvest.xml") }
 
-func isLitter(name string, isDir bool) bool {
+func isSystemFile(name string, isDir bool) bool {
 	name = strings.ToLower(name)
 	if isDir {
 		// Snapshot folders of file servers hold a second copy of everything.
@@ -42,7 +42,8 @@ func placeOf(rel string) string {
 		rel = below
 		top, below, nested = strings.Cut(rel, "/")
 	}
-	switch top = strings.ToLower(top); {
+	top = strings.ToLower(top)
+	switch {
 	case nested && (top == "index" || top == "crawl" || top == "dmdsec"):
 		return top + "/" + below
 	case inLogs:

@@ -47,8 +47,8 @@ func distinct(files []harvestxml.File) (entries []*harvestxml.File) {
 	return entries
 }
 
-// loosely forgets what copying between systems may change in a name.
-func loosely(rel string) string {
+// looseKey removes what copying between systems may change in a name.
+func looseKey(rel string) string {
 	return strings.ToLower(norm.NFC.String(safe.Name(strings.TrimSpace(path.Base(rel)))))
 }
 
@@ -56,11 +56,11 @@ func loosely(rel string) string {
 // one name those of the listed size, so that a looser match never takes another file's entry.
 func pair(entries []*harvestxml.File, containers []Container) []*harvestxml.File {
 	for _, sameSize := range []bool{true, false} {
-		for _, key := range []func(string) string{path.Clean, path.Base, loosely} {
+		for _, key := range []func(string) string{path.Clean, path.Base, looseKey} {
 			entries = pairBy(entries, containers, key, sameSize)
 		}
 	}
-	return pairBy(entries, containers, func(rel string) string { return finished(loosely(rel)) }, false)
+	return pairBy(entries, containers, func(rel string) string { return finished(looseKey(rel)) }, false)
 }
 
 func pairBy(entries []*harvestxml.File, containers []Container, key func(string) string, sameSize bool) []*harvestxml.File {
@@ -89,7 +89,8 @@ func pairBy(entries []*harvestxml.File, containers []Container, key func(string)
 		if len(free[at]) == 0 {
 			return false
 		}
-		free[at][0].Listed, free[at] = entry, free[at][1:]
+		free[at][0].Listed = entry
+		free[at] = free[at][1:]
 		return true
 	}
 	entries = slices.DeleteFunc(entries, func(e *harvestxml.File) bool { return take(e, e.Name) })
@@ -134,7 +135,8 @@ func (s *SIP) pairOtherFiles(entries []*harvestxml.File) []*harvestxml.File {
 	candidates := make([]Container, len(s.Files))
 	for i, f := range s.Files {
 		candidates[i] = newContainer(f.Path, f.Rel)
-		candidates[i].Size, candidates[i].ModTime = f.Size, f.ModTime
+		candidates[i].Size = f.Size
+		candidates[i].ModTime = f.ModTime
 	}
 	entries = pair(entries, candidates)
 	var files []File
@@ -165,7 +167,8 @@ func (s *SIP) addMissing(entries []*harvestxml.File) {
 			continue
 		}
 		c := newContainer(filepath.Join(s.Dir, rel), rel)
-		c.Listed, c.Missing = entry, true
+		c.Listed = entry
+		c.Missing = true
 		c.report(finding.Errorf(CodeMissing, "listed in harvest.xml but not in the folder; put it back and retry, or skip it"))
 		byRel[rel] = len(s.Containers)
 		s.Containers = append(s.Containers, c)

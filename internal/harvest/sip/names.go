@@ -149,7 +149,8 @@ func (n *namer) offer(propose func(*Container) string) {
 		if name == "" || n.given[name] {
 			return false
 		}
-		c.StoredName, n.given[name] = name, true
+		c.StoredName = name
+		n.given[name] = true
 		return true
 	})
 }

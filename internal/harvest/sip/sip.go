@@ -190,10 +190,10 @@ func (s *SIP) Has(role Role) bool {
 
 // Incomplete returns an error finding for each part that a complete SIP has and this one lacks.
 func (s *SIP) Incomplete() []finding.Finding {
-	var lacks []finding.Finding
+	var missingParts []finding.Finding
 	need := func(role Role, what, where, advice string) {
 		if !s.Has(role) {
-			lacks = append(lacks, finding.Errorf(CodeIncomplete, "the SIP has no %s; %s, or leave out --strict", what, advice).In(path.Join("logs", where)))
+			missingParts = append(missingParts, finding.Errorf(CodeIncomplete, "the SIP has no %s; %s, or leave out --strict", what, advice).In(path.Join("logs", where)))
 		}
 	}
 	need(HarvestXML, "harvest.xml", "harvest.xml", "run ltp preingest")
@@ -201,5 +201,5 @@ func (s *SIP) Incomplete() []finding.Finding {
 	if slices.ContainsFunc(s.Containers, func(c Container) bool { return !arcName.MatchString(c.File) }) {
 		need(CrawlArchive, "archive of the crawler's logs (*.tar.gz)", "crawl", "put the logs into the folder and run ltp preingest")
 	}
-	return lacks
+	return missingParts
 }

@@ -27,8 +27,8 @@ func (p place) child(name string) place {
 	return place{filepath.Join(p.path, name), filepath.Join(p.real, name), path.Join(p.rel, name), p.link}
 }
 
-// A taking records under which path something was taken, and as what.
-type taking struct {
+// A takenPath records under which path something was taken, and as what.
+type takenPath struct {
 	rel       string
 	container bool
 }
@@ -43,7 +43,7 @@ type hardLink struct {
 type walker struct {
 	*SIP
 	roots     []string // real paths of the harvest and of its separate logs
-	taken     map[string]taking
+	taken     map[string]takenPath
 	hardLinks map[hardLink]string
 	links     []place
 	aliases   []alias
@@ -52,7 +52,7 @@ type walker struct {
 
 // walk fills in Containers and Files. Links come last, so that a file keeps its own path.
 func (s *SIP) walk(logs string) ([]alias, error) {
-	w := walker{SIP: s, taken: map[string]taking{}, hardLinks: map[hardLink]string{}, outside: map[string]bool{}}
+	w := walker{SIP: s, taken: map[string]takenPath{}, hardLinks: map[hardLink]string{}, outside: map[string]bool{}}
 	roots := []place{{path: s.Dir}}
 	if logs != "" {
 		abs, err := filepath.Abs(logs)
@@ -67,7 +67,7 @@ func (s *SIP) walk(logs string) ([]alias, error) {
 			return nil, err
 		}
 		if _, same := w.taken[root.real]; !same {
-			w.taken[root.real] = taking{rel: root.rel}
+			w.taken[root.real] = takenPath{rel: root.rel}
 			w.roots = append(w.roots, root.real)
 			distinct = append(distinct, root)
 		}
@@ -88,7 +88,7 @@ func (s *SIP) walk(logs string) ([]alias, error) {
 func (w *walker) resolveRoot(root *place) (ok bool, err error) {
 	info, err := os.Stat(root.path)
 	switch {
-	case leadsNowhere(err):
+	case isBrokenLink(err):
 		w.report(finding.Errorf(CodeNotAHarvest, "there is no such folder; check the path"), root.path)
 	case errors.Is(err, fs.ErrPermission):
 		w.report(unreadable(), root.path)
@@ -105,7 +105,7 @@ func (w *walker) resolveRoot(root *place) (ok bool, err error) {
 	return false, nil
 }
 
-func leadsNowhere(err error) bool {
+func isBrokenLink(err error) bool {
 	return errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) || errors.Is(err, syscall.ELOOP)
 }
 
@@ -141,7 +141,7 @@ func (w *walker) entries(dir place) error {
 	for _, entry := range entries {
 		p := dir.child(entry.Name())
 		switch {
-		case isLitter(entry.Name(), entry.IsDir()):
+		case isSystemFile(entry.Name(), entry.IsDir()):
 			w.report(finding.Infof(CodeLitter, "left out: an operating system or file server put it there"), p.rel)
 		case entry.Type() == fs.ModeSymlink:
 			w.links = append(w.links, p)
@@ -164,13 +164,13 @@ func (w *walker) visit(p place, info fs.FileInfo) error {
 	earlier, seen := w.taken[p.real]
 	switch {
 	case seen && info.IsDir() && p.real == w.roots[len(w.roots)-1] && earlier.rel == "logs":
-		// The separate logs lie inside the harvest, and have a walk of their own.
+		// The separate logs are inside the harvest, and have a walk of their own.
 	case seen && !w.needsOwnPath(p, earlier, info):
 		w.secondPath(p, earlier, info)
 	case info.IsDir() && isRepository(p.path):
 		w.report(finding.Infof(CodeRepositoryInside, "left out: it is a repository, not a part of the harvest"), p.rel)
 	case info.IsDir():
-		w.taken[p.real] = taking{rel: p.rel}
+		w.taken[p.real] = takenPath{rel: p.rel}
 		return w.entries(p)
 	case info.Mode().IsRegular():
 		return w.file(p, info)
@@ -183,12 +183,12 @@ func (w *walker) visit(p place, info fs.FileInfo) error {
 }
 
 // needsOwnPath reports whether a link gives a file of the harvest a meaning that its own path does not.
-func (w *walker) needsOwnPath(p place, earlier taking, info fs.FileInfo) bool {
+func (w *walker) needsOwnPath(p place, earlier takenPath, info fs.FileInfo) bool {
 	return !info.IsDir() && !earlier.container &&
 		(containerName.MatchString(p.rel) || roleOf(earlier.rel) == Other && roleOf(p.rel) != Other)
 }
 
-func (w *walker) secondPath(p place, earlier taking, info fs.FileInfo) {
+func (w *walker) secondPath(p place, earlier takenPath, info fs.FileInfo) {
 	w.report(finding.Infof(CodeSecondPath, "left out: it is the same as %s", safe.Name(path.Clean(earlier.rel))), p.rel)
 	if earlier.container {
 		w.aliases = append(w.aliases, alias{foundContainer(p, info), earlier.rel})
@@ -198,7 +198,7 @@ func (w *walker) secondPath(p place, earlier taking, info fs.FileInfo) {
 func (w *walker) follow(p place) error {
 	info, err := os.Stat(p.path)
 	switch {
-	case leadsNowhere(err):
+	case isBrokenLink(err):
 		return w.dangling(p)
 	case errors.Is(err, fs.ErrPermission) && containerName.MatchString(p.rel):
 		w.missing(p, "it is a link into a folder that may not be read")
@@ -207,7 +207,8 @@ func (w *walker) follow(p place) error {
 		return w.failed(p, err)
 	}
 	from := p.real
-	if p.real, err = filepath.EvalSymlinks(p.path); err != nil {
+	p.real, err = filepath.EvalSymlinks(p.path)
+	if err != nil {
 		return w.failed(p, err)
 	}
 	if info.IsDir() && (within(from, p.real) || within(w.roots[0], p.real)) {
@@ -248,7 +249,8 @@ func (w *walker) file(p place, info fs.FileInfo) error {
 	isContainer := containerName.MatchString(p.rel)
 	if !isContainer && info.Size() > 0 {
 		var err error
-		if isContainer, err = beginsLikeContainer(p.path); err != nil && p.link == "" {
+		isContainer, err = beginsLikeContainer(p.path)
+		if err != nil && p.link == "" {
 			return w.failed(p, err)
 		}
 	}
@@ -256,7 +258,7 @@ func (w *walker) file(p place, info fs.FileInfo) error {
 	case isContainer:
 		w.addContainer(p, info)
 	case p.link == "":
-		w.taken[p.real] = taking{rel: p.rel}
+		w.taken[p.real] = takenPath{rel: p.rel}
 		w.Files = append(w.Files, File{Path: p.path, Rel: p.rel, Role: roleOf(p.rel), Size: info.Size(), ModTime: info.ModTime()})
 	case !w.outside[p.link]:
 		w.outside[p.link] = true
@@ -280,17 +282,18 @@ func (w *walker) addContainer(p place, info fs.FileInfo) {
 	if stat, ok := info.Sys().(*syscall.Stat_t); ok && stat.Nlink > 1 {
 		id := hardLink{uint64(stat.Dev), stat.Ino, path.Base(p.rel)} //nolint:unconvert // Dev is an int32 on macOS
 		if rel, seen := w.hardLinks[id]; seen {
-			w.secondPath(p, taking{rel, true}, info)
+			w.secondPath(p, takenPath{rel, true}, info)
 			return
 		}
 		w.hardLinks[id] = p.rel
 	}
-	w.taken[p.real] = taking{p.rel, true}
+	w.taken[p.real] = takenPath{p.rel, true}
 	w.Containers = append(w.Containers, foundContainer(p, info))
 }
 
 func foundContainer(p place, info fs.FileInfo) Container {
 	c := newContainer(p.path, p.rel)
-	c.Size, c.ModTime = info.Size(), info.ModTime()
+	c.Size = info.Size()
+	c.ModTime = info.ModTime()
 	return c
 }
