@@ -1,6 +1,6 @@
 // Package mets builds and edits the METS documents of a package, with the MODS and PREMIS in them.
 //
-// A Document is edited in place, so what this release does not know stays as it was read.
+// A Document is edited in place, so what this version of ltp does not know stays as it was read.
 package mets
 
 import (

@@ -92,7 +92,10 @@ func (a *AIP) entries(files []File, now time.Time) []mets.File {
 	var entries []mets.File
 	for _, file := range slices.SortedFunc(slices.Values(files), byPath) {
 		entry := classify(file.Path)
-		entry.Path, entry.Size, entry.MD5, entry.Created = file.Path, file.Size, file.MD5, now.Truncate(time.Second)
+		entry.Path = file.Path
+		entry.Size = file.Size
+		entry.MD5 = file.MD5
+		entry.Created = now.Truncate(time.Second)
 		if !file.Modified.IsZero() {
 			entry.Created = file.Modified
 		} else if earlier, unchanged := created[file]; unchanged {

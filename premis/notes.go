@@ -20,7 +20,7 @@ type Notes struct {
 	Findings  []validate.Finding
 }
 
-// Signatures names the release behind an identification.
+// Signatures names the signature release used for an identification.
 type Signatures struct {
 	Name   string `json:"name"`
 	Digest string `json:"digest"`

@@ -15,9 +15,9 @@ func Name(s string) string {
 	return Percent(s, func(r rune) bool { return unicode.IsControl(r) || r == 0xFFFE || r == 0xFFFF })
 }
 
-// Percent percent-escapes bytes that are not UTF-8 and the characters that unfit picks.
-func Percent(s string, unfit func(rune) bool) string {
-	return escape(s, unfit, func(b *strings.Builder, raw string) {
+// Percent percent-escapes bytes that are not UTF-8 and the characters that needsEscape picks.
+func Percent(s string, needsEscape func(rune) bool) string {
+	return escape(s, needsEscape, func(b *strings.Builder, raw string) {
 		for i := range len(raw) {
 			fmt.Fprintf(b, "%%%02X", raw[i])
 		}
@@ -27,13 +27,13 @@ func Percent(s string, unfit func(rune) bool) string {
 // Terminal spells out what a terminal would obey rather than show: escape sequences, line
 // breaks and other controls, marks that reorder text, and bytes that are not UTF-8.
 func Terminal(s string) string {
-	return escape(s, steersTerminal, func(b *strings.Builder, raw string) {
+	return escape(s, controlsTerminal, func(b *strings.Builder, raw string) {
 		quoted := strconv.QuoteToASCII(raw)
 		b.WriteString(quoted[1 : len(quoted)-1])
 	})
 }
 
-func steersTerminal(r rune) bool {
+func controlsTerminal(r rune) bool {
 	return unicode.IsControl(r) || r > unicode.MaxLatin1 && unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
 }
 
@@ -52,12 +52,12 @@ func isNegativeNumber(s string) bool {
 	return negative && digits != "" && strings.Trim(digits, "0123456789.") == ""
 }
 
-func escape(s string, unfit func(rune) bool, write func(b *strings.Builder, raw string)) string {
+func escape(s string, needsEscape func(rune) bool, write func(b *strings.Builder, raw string)) string {
 	var b strings.Builder
 	done := 0
 	for i := 0; i < len(s); {
 		r, size := utf8.DecodeRuneInString(s[i:])
-		if r == utf8.RuneError && size == 1 || unfit(r) {
+		if r == utf8.RuneError && size == 1 || needsEscape(r) {
 			b.WriteString(s[done:i])
 			write(&b, s[i:i+size])
 			done = i + size

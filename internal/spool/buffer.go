@@ -37,7 +37,8 @@ func (b *Buffer) Write(p []byte) (int, error) {
 
 func (b *Buffer) spill(p []byte) (err error) {
 	if b.file == nil {
-		if b.file, err = Scratch(b.dir); err != nil {
+		b.file, err = Scratch(b.dir)
+		if err != nil {
 			return err
 		}
 	}
@@ -55,13 +56,17 @@ func (b *Buffer) Data() Data {
 }
 
 // Reset empties the buffer and keeps its memory and file for reuse.
-func (b *Buffer) Reset() { b.memory, b.spilled = b.memory[:0], 0 }
+func (b *Buffer) Reset() {
+	b.memory = b.memory[:0]
+	b.spilled = 0
+}
 
-// Close releases the scratch file.
+// Close frees the scratch file.
 func (b *Buffer) Close() error {
 	b.Reset()
 	file := b.file
-	if b.file = nil; file == nil {
+	b.file = nil
+	if file == nil {
 		return nil
 	}
 	return file.Close()

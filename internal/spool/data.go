@@ -26,7 +26,7 @@ func (d Data) Size() int64 { return d.size }
 // InMemory returns the bytes without copying, if they are in memory.
 func (d Data) InMemory() ([]byte, bool) { return d.memory, d.file == nil }
 
-// Slice returns the view of bytes from..to, which must lie within d.
+// Slice returns the view of bytes from..to, which must be within d.
 func (d Data) Slice(from, to int64) Data {
 	if d.file == nil {
 		return Bytes(d.memory[from:to])

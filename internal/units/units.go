@@ -11,9 +11,11 @@ func Bytes(size int64) string {
 	if size < 1000 {
 		return fmt.Sprintf("%d B", size)
 	}
-	value, prefixes := float64(size)/1000, "kMGTPE"
+	value := float64(size) / 1000
+	prefixes := "kMGTPE"
 	for value >= 999.95 {
-		value, prefixes = value/1000, prefixes[1:]
+		value /= 1000
+		prefixes = prefixes[1:]
 	}
 	return fmt.Sprintf("%.1f %cB", value, prefixes[0])
 }

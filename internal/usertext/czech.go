@@ -42,7 +42,8 @@ func firstForeign(data []byte) int {
 		case b <= 0xA0:
 			run = 0
 		case run == 0 || b != data[i-1]: // a repeated sign draws a line
-			if run++; run > longestRun {
+			run++
+			if run > longestRun {
 				return i
 			}
 		}

@@ -38,16 +38,19 @@ func Decode(data []byte) (string, error) { return DecodeDeclared(data, "") }
 // when they save in another encoding, so it counts only where the bytes do not say otherwise.
 func DecodeDeclared(data []byte, declared string) (string, error) {
 	var enc encoding.Encoding
-	if enc = wideEncoding(data); enc == nil {
+	enc = wideEncoding(data)
+	if enc == nil {
 		data = bytes.TrimPrefix(data, []byte(bom))
 		var err error
-		if enc, err = narrowEncoding(data, declared); err != nil {
+		enc, err = narrowEncoding(data, declared)
+		if err != nil {
 			return "", err
 		}
 	}
 	if enc != unicode.UTF8 {
 		var err error
-		if data, err = enc.NewDecoder().Bytes(data); err != nil {
+		data, err = enc.NewDecoder().Bytes(data)
+		if err != nil {
 			return "", &EncodingError{Line: 1, Cause: err.Error()}
 		}
 	}
@@ -136,7 +139,8 @@ func lineOf(data []byte, at int) int { return 1 + bytes.Count(data[:at], []byte(
 // wordAt returns the word around an index, cut to a length that suits a message.
 func wordAt(data []byte, at int) []byte {
 	const reach, breaks = 30, " \t\r\n<>\",;"
-	start, end := at, at
+	start := at
+	end := at
 	for start > max(0, at-reach) && strings.IndexByte(breaks, data[start-1]) < 0 {
 		start--
 	}

@@ -40,7 +40,8 @@ func (lineEnds) Transform(dst, src []byte, atEOF bool) (nDst, nSrc int, err erro
 	for nSrc < len(src) {
 		run, _, found := bytes.Cut(src[nSrc:], []byte("\r"))
 		n := copy(dst[nDst:], run)
-		nDst, nSrc = nDst+n, nSrc+n
+		nDst += n
+		nSrc += n
 		switch {
 		case n < len(run), found && nDst == len(dst):
 			return nDst, nSrc, transform.ErrShortDst

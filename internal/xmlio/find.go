@@ -75,7 +75,7 @@ func RawText(e *etree.Element) string {
 // Attr returns the attribute with this local name, under any prefix, without blanks around it.
 func Attr(e *etree.Element, name string) string { return strings.TrimSpace(RawAttr(e, name)) }
 
-// RawAttr is Attr with the blanks. An attribute without a prefix goes before one that has one.
+// RawAttr is Attr with the blanks. An attribute without a prefix is preferred to one that has one.
 func RawAttr(e *etree.Element, name string) (value string) {
 	if e == nil {
 		return ""

@@ -142,7 +142,8 @@ type builder struct {
 }
 
 func (b *builder) add(token xml.Token) error {
-	if b.nodes++; b.nodes > maxNodes {
+	b.nodes++
+	if b.nodes > maxNodes {
 		return fmt.Errorf("more than %d tags, texts and attributes, the limit for XML", maxNodes)
 	}
 	switch t := token.(type) {
@@ -189,12 +190,14 @@ func (b *builder) start(t xml.StartElement) error {
 	case len(t.Attr) > maxAttrs:
 		return fmt.Errorf("<%.100s> has more than %d attributes, the limit for XML", name, maxAttrs)
 	}
-	b.open, b.hasRoot = b.open.CreateElement(name), true
+	b.open = b.open.CreateElement(name)
+	b.hasRoot = true
 	b.depth++
 	b.nodes += len(t.Attr)
 	b.open.Attr = make([]etree.Attr, 0, len(t.Attr))
 	for i, a := range t.Attr {
-		if b.open.CreateAttr(fullName(a.Name), a.Value); len(b.open.Attr) == i {
+		b.open.CreateAttr(fullName(a.Name), a.Value)
+		if len(b.open.Attr) == i {
 			return fmt.Errorf("<%.100s> has the attribute %.100s twice", name, fullName(a.Name))
 		}
 	}

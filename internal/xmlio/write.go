@@ -60,13 +60,13 @@ func (w *writer) token(token etree.Token, depth int) {
 	case *etree.CharData:
 		w.value(t.Data, false)
 	case *etree.Comment:
-		text := strings.ReplaceAll(safe.Percent(t.Data, unfit), "--", "-%2D")
+		text := strings.ReplaceAll(safe.Percent(t.Data, isIllegalInXML), "--", "-%2D")
 		if strings.HasSuffix(text, "-") {
 			text += " "
 		}
 		w.put("<!--", text, "-->")
 	case *etree.ProcInst:
-		w.put("<?", t.Target, " ", strings.ReplaceAll(safe.Percent(t.Inst, unfit), "?>", "?%3E"), "?>")
+		w.put("<?", t.Target, " ", strings.ReplaceAll(safe.Percent(t.Inst, isIllegalInXML), "?>", "?%3E"), "?>")
 	}
 }
 
@@ -118,7 +118,7 @@ func (w *writer) name(lead, prefix, local string) {
 }
 
 func (w *writer) value(s string, inAttr bool) {
-	s = safe.Percent(s, unfit)
+	s = safe.Percent(s, isIllegalInXML)
 	for i := range len(s) {
 		switch c := s[i]; {
 		case c == '&':
@@ -141,7 +141,7 @@ func (w *writer) value(s string, inAttr bool) {
 	}
 }
 
-// unfit reports whether XML 1.0 has no way to write a character.
-func unfit(r rune) bool {
+// isIllegalInXML reports whether XML 1.0 has no way to write a character.
+func isIllegalInXML(r rune) bool {
 	return r < ' ' && r != '\t' && r != '\n' && r != '\r' || r == 0xFFFE || r == 0xFFFF
 }

@@ -126,7 +126,7 @@ func FuzzValuesReadBack(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, value string) {
-		root, want := mustRead(t, string(holding(value))).Root(), safe.Percent(value, unfit)
+		root, want := mustRead(t, string(holding(value))).Root(), safe.Percent(value, isIllegalInXML)
 		if RawText(root) != want || RawAttr(root, "v") != want {
 			t.Errorf("%q reads back as %q and %q", value, RawText(root), RawAttr(root, "v"))
 		}

@@ -17,7 +17,7 @@ type bench struct {
 	out, log io.Writer
 }
 
-func (b *bench) introduce(ctx context.Context) error {
+func (b *bench) printVersions(ctx context.Context) error {
 	for _, program := range b.programs {
 		_, version, err := measure(ctx, b.workDir, []string{program, "--version"})
 		if err != nil {
@@ -130,7 +130,7 @@ func (b *bench) runOnce(ctx context.Context, r *row) error {
 		}
 	}
 	var total cost
-	var said output
+	var printed output
 	for _, command := range r.commands {
 		c, o, err := measure(ctx, dir, command)
 		if err != nil && r.peer && ctx.Err() == nil {
@@ -138,13 +138,14 @@ func (b *bench) runOnce(ctx context.Context, r *row) error {
 		} else if err != nil {
 			return err
 		}
-		total, said.lines = total.then(c), said.lines+o.lines
-		said.head = o.head
+		total = total.then(c)
+		printed.lines += o.lines
+		printed.head = o.head
 	}
 	r.costs = append(r.costs, total)
 	if r.check == nil || r.note != "" {
 		return nil
 	}
-	r.note, err = r.check(dir, said)
+	r.note, err = r.check(dir, printed)
 	return err
 }

@@ -151,7 +151,8 @@ func (a *author) pdf(size int) []byte {
 	const font = "<</Type/Font/Subtype/Type1/BaseFont/Helvetica/Encoding/WinAnsiEncoding>>"
 	objects[1] = fmt.Sprintf("<</Type/Pages/Kids[%s]/Count %d/MediaBox[0 0 595 842]/Resources<</Font<</F%s>>>>>>", kids, len(objects)/2-1, font)
 
-	file, table := []byte("%PDF-1.4\n"), []byte("0000000000 65535 f \n")
+	file := []byte("%PDF-1.4\n")
+	table := []byte("0000000000 65535 f \n")
 	for i, object := range objects {
 		table = fmt.Appendf(table, "%010d 00000 n \n", len(file))
 		file = fmt.Appendf(file, "%d 0 obj\n%s\nendobj\n", i+1, object)

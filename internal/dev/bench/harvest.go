@@ -33,9 +33,11 @@ func openHarvest(dir string) (harvest, error) {
 		if err != nil {
 			return err
 		}
-		h.containers, h.size = append(h.containers, path), h.size+info.Size()
+		h.containers = append(h.containers, path)
+		h.size += info.Size()
 		if strings.HasSuffix(name, ".arc.gz") {
-			h.arcs, h.arcSize = append(h.arcs, path), h.arcSize+info.Size()
+			h.arcs = append(h.arcs, path)
+			h.arcSize += info.Size()
 		}
 		return nil
 	})

@@ -18,7 +18,7 @@ type job struct {
 	setUp    [][]string // not measured
 	commands [][]string
 	// check returns the evidence that the work was done.
-	check func(dir string, said output) (note string, err error)
+	check func(dir string, printed output) (note string, err error)
 	// peer marks another tool, whose failure is noted instead of ending the run.
 	peer bool
 	// addsTextTo names the job that does the same without text.
@@ -103,10 +103,10 @@ func (p program) sweep(h harvest) job {
 	setUp := [][]string{p.command("signatures", "add", otherReleasePath(p.workDir)), p.parallel("ingest", h.dir), p.command("signatures", "use", "starter")}
 	return job{
 		name: p.name("reidentify"), setUp: append(setUp, p.install()...), commands: [][]string{p.parallel("reidentify")},
-		check: func(_ string, said output) (string, error) {
+		check: func(_ string, printed output) (string, error) {
 			var report struct{ Updated int }
-			if err := json.Unmarshal([]byte(said.head), &report); err != nil || report.Updated == 0 {
-				return "", fmt.Errorf("no package was updated: %.500s", said.head)
+			if err := json.Unmarshal([]byte(printed.head), &report); err != nil || report.Updated == 0 {
+				return "", fmt.Errorf("no package was updated: %.500s", printed.head)
 			}
 			return units.Count(report.Updated, "package") + " updated", nil
 		},
@@ -140,10 +140,10 @@ func peerJobs(h harvest) (installed []job) {
 
 // countRows exposes a tool that is quick because it did not look inside, as sf does with a WARC whose PUID it does not know.
 func countRows(h harvest) func(string, output) (string, error) {
-	return func(_ string, said output) (string, error) {
+	return func(_ string, printed output) (string, error) {
 		const header, layers = 1, 2 // the gzip file and the container in it
-		note := units.Count(said.lines, "line") + " of output"
-		if said.lines <= header+layers*len(h.containers) {
+		note := units.Count(printed.lines, "line") + " of output"
+		if printed.lines <= header+layers*len(h.containers) {
 			note = "NOT COMPARABLE: " + note + ", so it did not look inside"
 		}
 		return note, nil

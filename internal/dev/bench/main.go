@@ -90,15 +90,17 @@ func run(ctx context.Context, args []string, out, log io.Writer) error {
 	if err != nil {
 		return err
 	}
-	if s.workDir, err = os.MkdirTemp(s.workDir, "ltp-bench-"); err != nil {
+	s.workDir, err = os.MkdirTemp(s.workDir, "ltp-bench-")
+	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(s.workDir)
-	if s.workDir, err = filepath.Abs(s.workDir); err != nil {
+	s.workDir, err = filepath.Abs(s.workDir)
+	if err != nil {
 		return err
 	}
 	b := &bench{settings: s, out: out, log: log}
-	if err := b.introduce(ctx); err != nil {
+	if err := b.printVersions(ctx); err != nil {
 		return err
 	}
 	if s.extremes {

@@ -41,36 +41,39 @@ func (o *output) Write(p []byte) (int, error) {
 }
 
 // measure runs a command in dir.
-func measure(ctx context.Context, dir string, command []string) (c cost, said output, err error) {
+func measure(ctx context.Context, dir string, command []string) (c cost, printed output, err error) {
 	process := exec.CommandContext(ctx, command[0], command[1:]...)
-	var complaints output
-	process.Dir, process.Stderr = dir, &complaints
+	var stderr output
+	process.Dir = dir
+	process.Stderr = &stderr
 	// LTP_REPO or LTP_DATABASE would put the harvests into a real archive.
 	process.Env = slices.DeleteFunc(process.Environ(), func(variable string) bool { return strings.HasPrefix(variable, "LTP_") })
 	stdout, err := process.StdoutPipe()
 	if err != nil {
-		return c, said, err
+		return c, printed, err
 	}
 	started := time.Now()
 	if err := process.Start(); err != nil {
-		return c, said, err
+		return c, printed, err
 	}
 	procDir := "/proc/" + strconv.Itoa(process.Process.Pid)
-	ended, peak := make(chan struct{}), make(chan int64)
+	ended := make(chan struct{})
+	peak := make(chan int64)
 	go func() { peak <- watchMemory(procDir, ended) }()
-	_, _ = io.Copy(&said, stdout) // to the process's end, which Wait reports on
+	_, _ = io.Copy(&printed, stdout) // to the process's end, which Wait reports on
 	c.childCPU = childCPU(procDir)
 	close(ended)
 	c.memory = <-peak
 	err = process.Wait()
 	c.wall = time.Since(started)
 	if state := process.ProcessState; state != nil {
-		c.cpu, c.memory = state.UserTime()+state.SystemTime(), max(c.memory, peakAtExit(state))
+		c.cpu = state.UserTime() + state.SystemTime()
+		c.memory = max(c.memory, peakAtExit(state))
 	}
 	if err != nil {
-		err = fmt.Errorf("%s %s: %w\n%.2000s", filepath.Base(command[0]), command[1], err, complaints.head+said.head)
+		err = fmt.Errorf("%s %s: %w\n%.2000s", filepath.Base(command[0]), command[1], err, stderr.head+printed.head)
 	}
-	return c, said, err
+	return c, printed, err
 }
 
 // watchMemory returns the highest sum of a process's peak so far and what its children hold.

@@ -10,7 +10,7 @@ import (
 	"example.org/ltp/internal/units"
 )
 
-// row is a job with its cost in each round. A table's first row is the yardstick.
+// row is a job with its cost in each round. A table's first row is the baseline.
 type row struct {
 	job
 	costs []cost
@@ -39,21 +39,21 @@ func printTable(out io.Writer, h harvest, rows []row) error {
 	fmt.Fprintf(out, "\n%s: %s, %.0f MB\n", filepath.Base(h.dir), units.Count(len(h.containers), "container"), float64(h.size)/1e6)
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "WORK\t  CPU s\tMULTIPLE\t WALL s\tWALL/CPU\tPEAK MB\tNOTE")
-	yardstick := rows[0]
+	baseline := rows[0]
 	for _, r := range rows {
 		var all cost
 		for _, c := range r.costs {
 			all = all.then(c)
 		}
 		fmt.Fprintf(table, "%s\t%7.2f\t%8.2f\t%7.2f\t%8.2f\t%7.0f\t%s\n",
-			r.name, r.median(r.cpu), r.ratio(r.cpu, yardstick.cpu), r.median(r.wall), r.ratio(r.wall, r.cpu), float64(all.memory)/1e6, r.note)
+			r.name, r.median(r.cpu), r.ratio(r.cpu, baseline.cpu), r.median(r.wall), r.ratio(r.wall, r.cpu), float64(all.memory)/1e6, r.note)
 
 		without := slices.IndexFunc(rows, func(other row) bool { return other.name == r.addsTextTo })
 		if without < 0 {
 			continue
 		}
 		part := func(name string, cpu func(int) float64) {
-			fmt.Fprintf(table, "  %s\t%7.2f\t%8.2f\t\t\t\t\n", name, r.median(cpu), r.ratio(cpu, yardstick.cpu))
+			fmt.Fprintf(table, "  %s\t%7.2f\t%8.2f\t\t\t\t\n", name, r.median(cpu), r.ratio(cpu, baseline.cpu))
 		}
 		added := func(round int) float64 { return r.cpu(round) - r.childCPU(round) - rows[without].cpu(round) }
 		if all.childCPU == 0 {

@@ -85,10 +85,12 @@ func (s *Server) Resume(tb testing.TB) {
 	defer log.Close()
 	process := s.command("postgres", "-D", "data", "-p", strconv.Itoa(s.port), "--listen_addresses=127.0.0.1",
 		"--unix_socket_directories=", "--fsync=off", "--full_page_writes=off", "--shared_buffers=16MB", "--dynamic_shared_memory_type=mmap")
-	process.Stdout, process.Stderr = log, log
+	process.Stdout = log
+	process.Stderr = log
 	check(tb, process.Start())
 	exited := make(chan struct{})
-	s.process, s.exited = process, exited
+	s.process = process
+	s.exited = exited
 	go func() {
 		_ = process.Wait() // an early end shows below
 		close(exited)
@@ -133,7 +135,8 @@ func (s *Server) address(database string) string {
 
 func (s *Server) command(name string, args ...string) *exec.Cmd {
 	command := exec.Command(filepath.Join(s.bin, name), args...)
-	command.Dir, command.SysProcAttr = s.dir, &syscall.SysProcAttr{Credential: s.account}
+	command.Dir = s.dir
+	command.SysProcAttr = &syscall.SysProcAttr{Credential: s.account}
 	return command
 }
 

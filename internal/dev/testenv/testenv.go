@@ -10,7 +10,7 @@ import (
 	"testing"
 )
 
-// Missing skips the test for want of something, or fails it in CI.
+// Missing skips the test because something is missing, or fails it in CI.
 func Missing(tb testing.TB, format string, args ...any) {
 	tb.Helper()
 	if os.Getenv("CI") != "" {
