@@ -1,6 +1,10 @@
 PREFIX ?= /usr/local
 FUZZTIME ?= 5s
-TEST_ARGS ?= ./...
+# All packages. The slowest start first, so that no core is idle at the end.
+TEST_ARGS ?= ./pipeline/... ./cmd/... ./...
+# The packages that start goroutines or share state between them.
+RACE_ARGS ?= ./pipeline/... ./cmd/... ./validate ./internal/storage/... ./internal/web/... ./internal/harvest/bibliography \
+	$(addprefix ./internal/content/,container inflate migration pronom siegfried text)
 
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 NFPM := github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
@@ -15,7 +19,7 @@ TAGS ?= $(shell [ "$$(go env CGO_ENABLED)" = 1 ] && echo 'int main(void) { retur
 ISAL_PACKAGES = $(sort $(dir $(shell grep -rl --include='*.go' '^//go:build.*isal' ./cmd ./internal)))
 BUILD = CGO_ENABLED=$(if $(filter isal,$(TAGS)),1,0) go build -trimpath -tags '$(TAGS)' -o ltp ./cmd/ltp
 
-.PHONY: build test test-isal lint apidiff fuzz bench install dist tools clean
+.PHONY: build test test-all test-race test-isal lint apidiff fuzz bench install dist tools clean
 .DELETE_ON_ERROR:
 
 build:
@@ -25,9 +29,18 @@ build:
 ltp: $(SOURCES)
 	$(BUILD)
 
-# TestRemake is no test: it writes the sample harvests anew.
+# TestRemake is no test: it writes the sample harvests again.
+TEST = .tools/testreport -skip '^TestRemake'
+
+# The quick suite takes a sample of each fault sweep, and leaves the slowest tests to test-all.
 test: .tools/testreport
-	@.tools/testreport -skip '^TestRemake' $(TEST_ARGS)
+	@$(TEST) -short $(TEST_ARGS)
+
+test-all: .tools/testreport
+	@$(TEST) $(TEST_ARGS)
+
+test-race: .tools/testreport
+	@CGO_ENABLED=1 $(TEST) -short -race $(RACE_ARGS)
 
 test-isal: .tools/testreport
 	@CGO_ENABLED=1 .tools/testreport -tags isal ./internal/content/inflate ./internal/content/container ./internal/content/migration

@@ -71,6 +71,9 @@ func TestTabKeyOnATerminal(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
+			if c.shell == "zsh" {
+				testenv.Slow(t) // compinit reads every completion of the system
+			}
 			if runtime.GOOS != "linux" {
 				testenv.Missing(t, "needs the script program of Linux")
 			}

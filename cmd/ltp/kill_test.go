@@ -53,7 +53,7 @@ func listedVersions(t *testing.T, repo string) map[string]int {
 	return versions
 }
 
-// killAtSeededMoments kills the command once in each of 25 copies of a repository, and runs it again.
+// killAtSeededMoments kills the command once in each of many copies of a repository, and runs it again.
 // The moments are fractions of an undisturbed run, so they spread over it on any machine.
 func killAtSeededMoments(t *testing.T, template string, args ...string) (undisturbed string) {
 	fresh := func() string {
@@ -68,7 +68,7 @@ func killAtSeededMoments(t *testing.T, template string, args ...string) (undistu
 	want := listedVersions(t, undisturbed)
 
 	random := rand.New(rand.NewPCG(9, 25))
-	for killed := 0; killed < 25; {
+	for killed := 0; killed < testenv.Size(2, 25); {
 		repo, fraction := fresh(), random.Float64()
 		command := ltpCommand(t, repo, args...)
 		if err := command.Start(); err != nil {

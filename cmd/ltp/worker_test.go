@@ -12,6 +12,7 @@ import (
 
 	"example.org/ltp/fixtures"
 	"example.org/ltp/internal/dev/pgtest"
+	"example.org/ltp/internal/dev/testenv"
 	"example.org/ltp/pipeline"
 )
 
@@ -70,6 +71,7 @@ func queueStatus(t *testing.T, repo string) (status statusReport) {
 }
 
 func TestThreeWorkersOutlastAKillAndADatabaseRestart(t *testing.T) {
+	testenv.Slow(t)
 	const containers = 200
 	server := pgtest.Start(t)
 	t.Setenv("LTP_DATABASE", server.Database(t))

@@ -1,5 +1,6 @@
 // Command testreport runs `go test` with its arguments. It prints what go test prints without -v,
 // and then which tests were skipped and why. If CI is set, a skipped test is a failure.
+// With -short, the tests that are left to `make test-all` are listed apart and are no failure.
 package main
 
 import (
@@ -9,6 +10,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"slices"
 )
 
 func main() {
@@ -29,6 +31,7 @@ func run(args []string) error {
 		return err
 	}
 	r := newReport(os.Stdout)
+	r.quick = slices.Contains(args, "-short")
 	for events := bufio.NewReader(pipe); err == nil; {
 		var line []byte
 		line, err = events.ReadBytes('\n')

@@ -16,6 +16,9 @@ import (
 // excused marks the one skip that CI allows: siegfried cannot be installed from a registry.
 const excused = "LTP_TEST_SF"
 
+// slowReason is what testenv.Slow says when it leaves a test out of the quick suite.
+const slowReason = "left to make test-all"
+
 // event is a line of `go test -json`.
 type event struct{ Action, Package, Test, Output string }
 
@@ -28,6 +31,9 @@ type report struct {
 	// skipped holds tests by reason.
 	skipped        map[string][]test
 	passed, failed int
+	// quick is set for a run with -short. Only such a run may leave out slow tests.
+	quick bool
+	slow  []string
 }
 
 func newReport(out io.Writer) *report {
@@ -63,7 +69,11 @@ func (r *report) endTest(t test, action string) {
 		r.print(r.running[t]...)
 	case "skip":
 		reason := skipReason(r.running[t])
-		r.skipped[reason] = append(r.skipped[reason], t)
+		if r.quick && reason == slowReason {
+			r.slow = append(r.slow, path.Base(t.pkg)+"."+t.name)
+		} else {
+			r.skipped[reason] = append(r.skipped[reason], t)
+		}
 	}
 	delete(r.running, t)
 }
@@ -113,6 +123,10 @@ func (r *report) finish(strict bool) (err error) {
 		}
 		slices.Sort(where)
 		fmt.Fprintf(r.out, "skipped %d: %s [%s]\n", len(tests), reason, strings.Join(slices.Compact(where), ", "))
+	}
+	if len(r.slow) > 0 {
+		slices.Sort(r.slow)
+		fmt.Fprintf(r.out, "%d %s:\n  %s\n", len(r.slow), slowReason, strings.Join(r.slow, "\n  "))
 	}
 	fmt.Fprintf(r.out, "%d passed, %d failed, %d skipped\n", r.passed, r.failed, skipped)
 	return err

@@ -12,6 +12,8 @@ import (
 	"testing/iotest"
 
 	"pgregory.net/rapid"
+
+	"example.org/ltp/internal/dev/testenv"
 )
 
 func TestEmptyAndForeignFiles(t *testing.T) {
@@ -94,6 +96,7 @@ func TestWrongLengthLosesNoOtherRecord(t *testing.T) {
 }
 
 func TestRecordsBeyondMemory(t *testing.T) {
+	testenv.Slow(t)
 	large := strings.Repeat(prose(1<<10), windowMemorySize>>10+3000)
 	for _, b := range builders {
 		parts := []string{b.first, b.page(large), b.record(okHeader, "999999999999"), b.page("one"), b.page(large), b.page("two")}

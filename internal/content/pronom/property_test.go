@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"example.org/ltp/internal/dev/testenv"
 	"example.org/ltp/internal/spool"
 )
 
@@ -201,7 +202,7 @@ func (g generator) data() string {
 
 func TestMatcherAgreesWithBacktracking(t *testing.T) {
 	var hits, trials int
-	for seed := range uint64(50) {
+	for seed := range uint64(testenv.Size(10, 50)) {
 		g := generator{Rand: rand.New(rand.NewPCG(seed, 3))}
 		g.words = []string{g.letters(5), g.letters(7), g.letters(12)}
 		signatures, elements := make([][]plainSequence, 20), make([]string, 20)

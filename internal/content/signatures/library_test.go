@@ -213,10 +213,10 @@ func TestAReleaseIsWholeOrAbsentAfterAnyFault(t *testing.T) {
 	disk, l, temp := setUp()
 	_, err := l.Add(temp, "", paths...)
 	must(t, err)
-	for n := range disk.Ops() {
-		for _, fault := range faultfs.Faults() {
+	for _, fault := range faultfs.Faults() {
+		for _, n := range fault.Points(disk.Ops()) {
 			disk, l, temp := setUp()
-			fault.Arm(disk, n+1)
+			fault.Arm(disk, n)
 			_, addErr := l.Add(temp, "", paths...)
 			fault.Recover(disk)
 			if _, err := l.Load("4"); err != nil && (addErr == nil || !errors.Is(err, ErrNotInstalled)) {

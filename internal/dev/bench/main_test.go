@@ -16,6 +16,7 @@ import (
 )
 
 func TestBench(t *testing.T) {
+	testenv.Slow(t)
 	testenv.Tool(t, "gzip")
 	bin, work := t.TempDir(), t.TempDir()
 	program := filepath.Join(bin, "ltp")

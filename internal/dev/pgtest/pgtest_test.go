@@ -4,9 +4,12 @@ import (
 	"testing"
 
 	"github.com/jackc/pgx/v5"
+
+	"example.org/ltp/internal/dev/testenv"
 )
 
 func TestRestartCutsConnectionsAndKeepsData(t *testing.T) {
+	testenv.Slow(t)
 	server := Start(t)
 	address := server.Database(t)
 	before, err := pgx.Connect(t.Context(), address)

@@ -19,6 +19,23 @@ func Missing(tb testing.TB, format string, args ...any) {
 	tb.Skipf(format, args...)
 }
 
+// Slow leaves the test out of the quick suite. Prefer Size where a smaller test is still useful.
+// tools/testreport knows the wording of this skip.
+func Slow(tb testing.TB) {
+	tb.Helper()
+	if testing.Short() {
+		tb.Skip("left to make test-all")
+	}
+}
+
+// Size returns quick in the quick suite (go test -short), and full otherwise.
+func Size(quick, full int) int {
+	if testing.Short() {
+		return quick
+	}
+	return full
+}
+
 // Root returns the folder that holds the project's go.mod.
 func Root(tb testing.TB) string {
 	tb.Helper()

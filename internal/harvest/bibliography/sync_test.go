@@ -252,7 +252,8 @@ func TestFaultSweep(t *testing.T) {
 		must(job(whole))
 		want := whole.contents()
 		for _, fault := range faultfs.Faults() {
-			for n := first + 1; n <= whole.files.Ops(); n++ {
+			for _, point := range fault.Points(whole.files.Ops() - first) {
+				n := first + point
 				l, _ := start()
 				fault.Arm(l.files, n)
 				if _, err := job(l); err == nil {

@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"example.org/ltp/internal/dev/pgtest"
+	"example.org/ltp/internal/dev/testenv"
 	"example.org/ltp/internal/storage/journal"
 )
 
@@ -46,6 +47,7 @@ func TestTheLastAuditHoldsInAnyOrderOfReplay(t *testing.T) {
 }
 
 func TestClearLeavesAnotherProgramsTables(t *testing.T) {
+	testenv.Slow(t)
 	address := pgtest.Start(t).Database(t)
 	db, _, err := connectPostgres(address)
 	if err != nil {

@@ -12,13 +12,14 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"example.org/ltp/internal/dev/pgtest"
+	"example.org/ltp/internal/dev/testenv"
 )
 
 // Each opener has connections of its own, and so is a process as far as the database can tell.
 func TestManyMigrateAndWriteAtOnce(t *testing.T) {
 	onBoth(t, func(t *testing.T, fresh func() opener) {
 		const processes = 6
-		for range 3 {
+		for range testenv.Size(1, 3) {
 			open := fresh()
 			var group errgroup.Group
 			for n := range processes {
@@ -50,6 +51,7 @@ func TestNewerSchemaIsRefused(t *testing.T) {
 }
 
 func TestOutageIsADatabaseErrorAndPasses(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	server := pgtest.Start(t)
 	c := got(OpenPostgres(t.Context(), server.Database(t)))
@@ -79,6 +81,7 @@ func TestFullSQLiteCountsAsAFullDisk(t *testing.T) {
 }
 
 func TestNoErrorShowsAPassword(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	server := pgtest.Start(t)
 	good := server.Database(t)

@@ -10,6 +10,7 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"example.org/ltp/internal/dev/pgtest"
+	"example.org/ltp/internal/dev/testenv"
 	"example.org/ltp/internal/storage/journal"
 )
 
@@ -34,6 +35,7 @@ func onBoth(t *testing.T, test func(t *testing.T, fresh func() opener)) {
 		})
 	})
 	t.Run("postgres", func(t *testing.T) {
+		testenv.Slow(t) // each server takes a second to start; TestBrowsing is the quick check
 		server := pgtest.Start(t)
 		test(t, func() opener {
 			address := server.Database(t)

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"example.org/ltp/internal/dev/pgtest"
+	"example.org/ltp/internal/dev/testenv"
 	"example.org/ltp/internal/storage/catalog"
 )
 
@@ -15,6 +16,7 @@ func TestFillIsConsistent(t *testing.T) {
 			return catalog.OpenSQLite(t.Context(), filepath.Join(t.TempDir(), "catalog.db"))
 		},
 		"postgres": func(t *testing.T) (*catalog.Catalog, error) {
+			testenv.Slow(t)
 			return catalog.OpenPostgres(t.Context(), pgtest.Start(t).Database(t))
 		},
 	} {

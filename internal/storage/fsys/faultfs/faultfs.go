@@ -1,7 +1,7 @@
 // Package faultfs is a file system for tests that fails on demand and can lose power.
 //
 // It writes to the real disk, but only notes each sync, so it is quick. A sweep runs a job once
-// to count its operations, then again for each of them and each of Faults:
+// to count its operations, then again for each of Faults at each of its Points:
 //
 //	files := faultfs.New(t)
 //	fault.Arm(files, n)
@@ -15,6 +15,7 @@ import (
 	"io/fs"
 	"math"
 	"os"
+	"slices"
 	"sync"
 	"syscall"
 	"testing"
@@ -113,6 +114,27 @@ type Fault struct {
 	// Recover is called when the job has stopped. It leaves the disk as the fault would,
 	// and the file system working.
 	Recover func(f *FS)
+}
+
+// quickPoints is about how many operations each fault tries in the quick suite.
+const quickPoints = 4
+
+// Points returns the numbers of the operations to fail: all from 1 to ops.
+// The quick suite (go test -short) gets a small sample, which differs from fault to fault.
+func (f Fault) Points(ops int) []int {
+	first := 1
+	step := 1
+	if testing.Short() {
+		step = ops/quickPoints | 1 // odd, because sweeps treat even and odd points differently
+		faults := Faults()
+		position := slices.IndexFunc(faults, func(other Fault) bool { return other.Name == f.Name })
+		first += position * step / len(faults)
+	}
+	var points []int
+	for n := first; n <= ops; n += step {
+		points = append(points, n)
+	}
+	return points
 }
 
 // Faults returns every kind of fault, for sweeps.

@@ -9,6 +9,7 @@ import (
 	"syscall"
 	"testing"
 
+	"example.org/ltp/internal/dev/testenv"
 	"example.org/ltp/internal/storage/fsys"
 )
 
@@ -123,5 +124,22 @@ func TestFailures(t *testing.T) {
 	play(t, files, dir, "mkdir c")
 	if got := listing(t, dir); got != "a=12 b/ c/" {
 		t.Errorf("left %q", got)
+	}
+}
+
+func TestPointsAreAllOrASample(t *testing.T) {
+	const ops = 100
+	tried := map[int]bool{}
+	for _, fault := range Faults() {
+		points := fault.Points(ops)
+		if len(points) != testenv.Size(quickPoints, ops) || points[0] < 1 || points[len(points)-1] > ops {
+			t.Errorf("%s: %v", fault.Name, points)
+		}
+		for _, n := range points {
+			tried[n] = true
+		}
+	}
+	if want := testenv.Size(quickPoints*len(Faults()), ops); len(tried) != want {
+		t.Errorf("%d different points, want %d", len(tried), want)
 	}
 }
