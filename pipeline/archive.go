@@ -1,123 +1,48 @@
 // Package pipeline runs the jobs of a web archive: ingest, re-identification, audit and the rest.
-// It is the only package that knows the order of the stages.
 //
 //	archive, err := pipeline.Open(ctx, pipeline.Options{Dir: "ltp-repo", Create: true})
 //	if err != nil { ... }
 //	defer archive.Close()
 //	report, err := archive.Ingest(ctx, pipeline.IngestOptions{}, "Serials-2012-09-1M")
 //
-// Every job can be stopped through its context and run again.
+// Every job can be stopped through its context and run again. The types of the results are
+// described in package [report].
 package pipeline
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"log/slog"
 	"path/filepath"
-	"sync"
 	"time"
 
-	"example.org/ltp/internal/config"
+	"example.org/ltp/internal/grainery"
+	"example.org/ltp/internal/query"
 	"example.org/ltp/internal/storage/fsys"
 	"example.org/ltp/internal/storage/journal"
 	"example.org/ltp/internal/storage/repository"
 	"example.org/ltp/internal/storage/staging"
+	"example.org/ltp/pipeline/internal/identify"
+	"example.org/ltp/pipeline/internal/ledger"
+	"example.org/ltp/pipeline/internal/meter"
 )
-
-// Options say which repository to open and how to work in it.
-type Options struct {
-	Dir string
-	// Create makes the repository if there is none.
-	Create bool
-	// LookOnly is for callers that change nothing. If the disk is too full to bring the catalog
-	// up to date, they get it as it is, with a warning.
-	LookOnly bool
-	// These override LTP_* variables and ltp.toml, unless they are zero.
-	Workers                          int
-	Database, Identifier             string
-	InstitutionName, InstitutionCode string
-	ReadLimit                        float64
-	// Log and Progress may be nil.
-	Log      *slog.Logger
-	Progress Progress
-
-	// Tests replace the disk and the clock.
-	fs        fsys.FS
-	now       func() time.Time
-	freeSpace func() (free, total uint64, err error)
-	// ownCatalog keeps a throw-away repository out of the database that LTP_DATABASE names.
-	ownCatalog bool
-}
-
-// Progress is told how a job advances. Its methods are called from several goroutines.
-type Progress interface {
-	// Start announces a task, in place of any earlier one.
-	Start(task string, files int, bytes int64)
-	// Read counts bytes of the task as done.
-	Read(bytes int64)
-	// Finish counts one file of the task as done.
-	Finish(file, outcome string)
-}
-
-type noProgress struct{}
-
-func (noProgress) Start(string, int, int64) {}
-func (noProgress) Read(int64)               {}
-func (noProgress) Finish(string, string)    {}
 
 // Archive is an open repository. It is safe for concurrent use, and several processes may have
 // one repository open at once.
 type Archive struct {
-	repo      *repository.Repository
-	log       *slog.Logger
-	progress  Progress
-	now       func() time.Time
-	freeSpace func() (free, total uint64, err error)
-	pace      *pace
-	releases  releaseCache
-	flags     journal.Flags
+	repo     *repository.Repository
+	disk     repository.Disk
+	log      *slog.Logger
+	progress Progress
+	now      func() time.Time
+	flags    journal.Flags
 
-	journalLock sync.Mutex
-	journal     *journal.Writer
-
-	areaLock sync.Mutex
-	area     *staging.Area
-}
-
-func (o Options) withDefaults() Options {
-	if o.fs == nil {
-		o.fs = fsys.OS{}
-	}
-	if o.now == nil {
-		o.now = time.Now
-	}
-	if o.freeSpace == nil {
-		o.freeSpace = func() (uint64, uint64, error) { return fsys.FreeSpace(o.Dir) }
-	}
-	if o.Progress == nil {
-		o.Progress = noProgress{}
-	}
-	o.Log = cmp.Or(o.Log, slog.New(slog.DiscardHandler))
-	return o
-}
-
-func (o Options) settings() (config.Settings, error) {
-	settings, err := config.Load(o.Dir)
-	if err != nil {
-		return settings, err
-	}
-	settings.Workers = cmp.Or(o.Workers, settings.Workers)
-	settings.Database = cmp.Or(o.Database, settings.Database)
-	if o.ownCatalog {
-		settings.Database = ""
-	}
-	settings.Identifier = cmp.Or(o.Identifier, settings.Identifier)
-	settings.InstitutionName = cmp.Or(o.InstitutionName, settings.InstitutionName)
-	settings.InstitutionCode = cmp.Or(o.InstitutionCode, settings.InstitutionCode)
-	settings.ReadLimit = cmp.Or(o.ReadLimit, settings.ReadLimit)
-	return settings, settings.Check()
+	// All jobs of the process share these.
+	limit   *meter.Limit
+	engines identify.Cache
+	staging *staging.Lazy
+	ledger  *ledger.Ledger
 }
 
 // Open opens a repository and brings its catalog up to date with its journal.
@@ -126,10 +51,10 @@ func Open(ctx context.Context, options Options) (*Archive, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := a.catchUp(ctx); options.LookOnly && fsys.IsDiskFull(err) {
+	if err := a.ledger.CatchUp(ctx); options.LookOnly && fsys.IsDiskFull(err) {
 		a.log.Warn("the disk of " + a.repo.Dir + " is full, so the latest results are not shown; workers go on when there is room")
 	} else if err != nil {
-		return nil, errors.Join(a.explain(err), a.Close())
+		return nil, errors.Join(a.disk.Explain(err), a.Close())
 	}
 	return a, nil
 }
@@ -153,41 +78,42 @@ func open(ctx context.Context, options Options) (*Archive, error) {
 			options.Log.Info("created a repository in " + dir)
 		}
 	}
+	disk := repository.Disk{Dir: dir, FreeSpace: options.freeSpace}
 	repo, err := repository.Open(ctx, options.fs, dir, settings)
 	if err != nil {
 		// SQLite needs a little room even to be read, and its error does not tell.
-		if free, _, failure := options.freeSpace(); failure == nil && free < spareRoom && settings.Database == "" && CauseOf(err) == System {
+		if disk.IsFull(nil) && settings.Database == "" && CauseOf(err) == System {
 			err = fmt.Errorf("the disk of %s is full; free some space before anything else, and run the command again\n%w", dir, err)
 		}
 		return nil, err
 	}
-	return &Archive{
-		repo: repo, log: options.Log, progress: options.Progress, now: options.now, freeSpace: options.freeSpace,
-		pace:    newPace(settings.ReadLimit),
+	a := &Archive{
+		repo: repo, disk: disk, log: options.Log, progress: options.Progress, now: options.now,
 		flags:   journal.Flags{Identifier: options.Identifier, InstitutionName: options.InstitutionName, InstitutionCode: options.InstitutionCode},
-		journal: journal.NewWriter(repo.FS, repo.Path(repository.JournalDir)),
-	}, nil
+		limit:   meter.NewLimit(settings.ReadLimit),
+		staging: staging.NewLazy(repo.FS, repo.Path(repository.StagingDir)),
+	}
+	a.ledger = ledger.New(repo, a.packages(), a.log)
+	return a, nil
 }
 
 // Close ends the use of the repository and clears this process's work in progress.
 func (a *Archive) Close() error {
-	err := errors.Join(a.journal.Close(), a.repo.Catalog.Close())
-	if a.area != nil {
-		err = errors.Join(err, a.area.Close())
-	}
-	return err
+	return errors.Join(a.ledger.Close(), a.repo.Catalog.Close(), a.staging.Close())
 }
 
 // Repository gives ltp's own front ends the catalog and the store to read.
 // Its type is internal, and so no part of the stable interface.
 func (a *Archive) Repository() *repository.Repository { return a.repo }
 
-// staging opens this process's folder on first use, so that commands which only read write nothing.
-func (a *Archive) staging() (area *staging.Area, err error) {
-	a.areaLock.Lock()
-	defer a.areaLock.Unlock()
-	if a.area == nil {
-		a.area, err = staging.Open(a.repo.FS, a.repo.Path(repository.StagingDir))
-	}
-	return a.area, err
+// Queries gives ltp's own front ends the answers that the methods of Archive are made from.
+// Its type is internal, and so no part of the stable interface.
+func (a *Archive) Queries() query.Queries {
+	return query.Queries{Catalog: a.repo.Catalog, Store: a.repo.Store, Disk: a.disk, Settings: a.repo.Settings, Now: a.now}
+}
+
+// Grainery gives ltp's own front ends the archive's Grainery records.
+// Its type is internal, and so no part of the stable interface.
+func (a *Archive) Grainery() grainery.Source {
+	return grainery.Source{Catalog: a.repo.Catalog, Store: a.repo.Store, Schedule: a.Queries().Schedule()}
 }

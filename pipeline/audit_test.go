@@ -14,8 +14,10 @@ import (
 
 	"example.org/ltp/fixtures"
 	"example.org/ltp/internal/grainery"
+	"example.org/ltp/internal/storage/fsys"
 	"example.org/ltp/internal/storage/fsys/faultfs"
 	"example.org/ltp/packages"
+	"example.org/ltp/pipeline/internal/custody"
 )
 
 func TestEachDamageIsNamedAndRepairedInEitherCopy(t *testing.T) {
@@ -68,7 +70,7 @@ func TestEachDamageIsNamedAndRepairedInEitherCopy(t *testing.T) {
 				if wantDamage(t, repair.Repaired, want); repair.Examined != 1 {
 					t.Fatalf("examined %d packages", repair.Examined)
 				}
-				if aside := repair.Repaired[0].Aside; bad != nil && (!isInside(aside, filepath.Join(dir, "damaged")) || !slices.Equal(readFile(t, aside), bad)) {
+				if aside := repair.Repaired[0].Aside; bad != nil && (!fsys.IsInside(aside, filepath.Join(dir, "damaged")) || !slices.Equal(readFile(t, aside), bad)) {
 					t.Errorf("the bad file is not kept: %q", aside)
 				}
 				if !maps.Equal(treeOf(t, filepath.Join(dir, "store")), sound) {
@@ -94,7 +96,7 @@ func TestEveryFixityStateIsReached(t *testing.T) {
 		must(t, err)
 		summary, err := s.Fixity(t.Context())
 		must(t, err)
-		due, err := s.dueForAudit(t.Context(), AuditOptions{})
+		due, err := s.custodyJob().DueForAudit(t.Context(), custody.AuditOptions{})
 		must(t, err)
 		count := map[FixityState]int{
 			FixityFirst: summary.First, FixityFirstFailed: summary.FirstFailed, FixityValidated: summary.Validated,
@@ -155,7 +157,7 @@ func TestShortAuditsGetRoundTheArchive(t *testing.T) {
 	s.reopen()
 	round := func() (order []string) {
 		for night := range 4 {
-			due, err := s.dueForAudit(t.Context(), AuditOptions{})
+			due, err := s.custodyJob().DueForAudit(t.Context(), custody.AuditOptions{})
 			must(t, err)
 			if report := s.audited(AuditOptions{For: time.Nanosecond}); report.Checked != 1 || report.Remaining != 3-night {
 				t.Fatalf("night %d: %+v", night, report)
@@ -201,7 +203,7 @@ func TestLostAndStrayPackagesAreFoundThoughNotDue(t *testing.T) {
 func TestLinksBetweenHarvestAndContainers(t *testing.T) {
 	s := newCustodySite(t, fixtures.Harvest{Containers: 2})
 	writeFile(t, filepath.Join(s.source, "held.warc.gz"), smallWARC(1)[:900])
-	ingest(t, s.Archive, IngestOptions{}, s.source)
+	ingestOne(t, s.Archive, IngestOptions{}, s.source)
 	s.wantClean()
 
 	// An ingest that stops after its container is stored, and before the harvest is closed again.
@@ -215,7 +217,7 @@ func TestLinksBetweenHarvestAndContainers(t *testing.T) {
 		t.Fatal("the harvest was closed")
 	}
 	s.wantClean()
-	ingest(t, s.Archive, IngestOptions{}, s.source)
+	ingestOne(t, s.Archive, IngestOptions{}, s.source)
 	s.wantClean()
 
 	link := "repo " + packages.METSPath(s.harvest.ID) + " broken-link"
@@ -259,7 +261,7 @@ func TestAuditMetersItsReadingAndSharesSyncs(t *testing.T) {
 	must(t, err)
 	profile, err := a.Profile(t.Context(), "")
 	must(t, err)
-	if report.Checked != 21 || progress.read.Load() != 2*profile.Size || a.pace.free.IsZero() {
+	if report.Checked != 21 || progress.read.Load() != 2*profile.Size || !a.limit.Used() {
 		t.Errorf("checked %d and read %d bytes of twice %d", report.Checked, progress.read.Load(), profile.Size)
 	}
 	if files.Ops() >= report.Checked {
@@ -297,7 +299,7 @@ func TestAPackageIngestedAnewStartsItsAuditsAnew(t *testing.T) {
 	s.audited(AuditOptions{})
 	s.passDays(1)
 	s.Archive.repo.Settings.Replicas = nil
-	ingest(t, s.Archive, IngestOptions{}, s.source)
+	ingestOne(t, s.Archive, IngestOptions{}, s.source)
 	s.wantState(s.containerID(), FixityFirst)
 
 	// The replica still has the first package, and neither may replace the other.

@@ -16,6 +16,7 @@ import (
 	"example.org/ltp/internal/dev/testenv"
 	"example.org/ltp/internal/harvest/sip"
 	"example.org/ltp/internal/storage/store/storetest"
+	"example.org/ltp/pipeline/internal/aip"
 	"example.org/ltp/premis"
 	"example.org/ltp/validate"
 )
@@ -53,7 +54,7 @@ func corpusHarvest(tb testing.TB) string {
 func TestCorpusBecomesValidPackages(t *testing.T) {
 	a := openArchive(t, Options{})
 	useRelease(t, a, "V118")
-	harvest := ingest(t, a, IngestOptions{Text: true}, corpusHarvest(t))
+	harvest := ingestOne(t, a, IngestOptions{Text: true}, corpusHarvest(t))
 	byPath := map[string]ContainerStatus{}
 	for _, c := range harvest.Containers {
 		byPath[c.Path] = c
@@ -87,9 +88,9 @@ func TestCorpusBecomesValidPackages(t *testing.T) {
 }
 
 func checkCorpusPackage(t *testing.T, a *Archive, c ContainerStatus, want map[string]string) {
-	p, err := a.openPackage(c.ID)
+	p, err := a.packages().Open(t.Context(), c.ID)
 	must(t, err)
-	objects := p.aip.FileObjects()
+	objects := p.FileObjects()
 	isARC, level := strings.HasPrefix(want["format"], "ARC"), premis.LevelPreservation
 	if isARC && want["verdict"] != "damaged" {
 		level = premis.LevelBit
@@ -100,7 +101,7 @@ func checkCorpusPackage(t *testing.T, a *Archive, c ContainerStatus, want map[st
 
 	layers := func(object premis.Object) (keys []string) {
 		for _, layer := range object.Layers {
-			keys = append(keys, layerKey(layer))
+			keys = append(keys, aip.LayerKey(layer))
 		}
 		return keys
 	}
@@ -117,11 +118,12 @@ func checkCorpusPackage(t *testing.T, a *Archive, c ContainerStatus, want map[st
 	}
 
 	// The stored index is the one that the WARC gives on its own, and for an original the expected one.
-	index, _ := findFile(p.files, p.aip.Layout().Index)
-	files := p.dataFiles()
+	index, _ := p.File(aip.Index)
+	_, readable, err := p.DataFiles()
+	must(t, err)
 	var again bytes.Buffer
-	_, err = Index(t.Context(), &again, files[len(files)-1].Content)
-	if must(t, err); !bytes.Equal(again.Bytes(), readFile(t, index.Content)) {
+	_, err = Index(t.Context(), &again, contentPath(p, readable.File))
+	if must(t, err); !bytes.Equal(again.Bytes(), readFile(t, contentPath(p, index))) {
 		t.Errorf("%s: the stored index is not the WARC's", c.Path)
 	}
 	if wanted, err := os.ReadFile(filepath.Join(testenv.Data(t, "corpus", "containers", "expected", "cdx"), c.File+".cdx")); err == nil && !isARC {
@@ -134,10 +136,9 @@ func checkCorpusPackage(t *testing.T, a *Archive, c ContainerStatus, want map[st
 func checkPayloadFormats(t *testing.T, a *Archive, byPath map[string]ContainerStatus) {
 	identified := map[[3]string][]string{}
 	for path, c := range byPath {
-		p, err := a.openPackage(c.ID)
+		p, err := a.packages().Open(t.Context(), c.ID)
 		must(t, err)
-		list, _ := findFile(p.files, p.aip.Layout().Formats)
-		for payload, err := range readFormatList(list) {
+		for payload, err := range p.PayloadFormats(t.Context()) {
 			must(t, err)
 			key := [3]string{path, payload.Timestamp, payload.URL}
 			identified[key] = append(identified[key], payload.PUIDs...)
@@ -171,12 +172,12 @@ func checkWithOutsideTools(t *testing.T, a *Archive, harvest string) {
 		}
 		return err
 	}))
-	p, err := a.openPackage(harvest)
+	p, err := a.packages().Open(t.Context(), harvest)
 	must(t, err)
-	for _, path := range lastGenerated(p.aip.Main.Events()) {
-		file, _ := findFile(p.files, path)
-		if role := sip.StoredFile(path, "", 0).Role; role == sip.HarvestXML || role == sip.Description {
-			described = append(described, file.Content)
+	for _, path := range aip.LastNotes(p.Main.Events(), premis.Creation).Generated {
+		file, _ := p.Files.Find(path)
+		if role := sip.StoredFile(path, 0).Role; role == sip.HarvestXML || role == sip.Description {
+			described = append(described, contentPath(p, file))
 		}
 	}
 	t.Run("xmllint", func(t *testing.T) {

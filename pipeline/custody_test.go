@@ -35,7 +35,7 @@ func newCustodySite(tb testing.TB, h fixtures.Harvest) *custodySite {
 	writeFile(tb, filepath.Join(s.repo, "ltp.toml"), []byte(`replicas = ["../replica"]`+"\n"))
 	s.reopen()
 	s.source, _ = newHarvest(tb, h)
-	s.harvest = ingest(tb, s.Archive, IngestOptions{}, s.source)
+	s.harvest = ingestOne(tb, s.Archive, IngestOptions{}, s.source)
 	return s
 }
 

@@ -29,7 +29,7 @@ func BenchmarkAudit(b *testing.B) {
 	if dir == "" {
 		dir, _ = newHarvest(b, fixtures.Harvest{Containers: 4, Captures: 10000})
 	}
-	ingest(b, a, IngestOptions{}, dir)
+	ingestOne(b, a, IngestOptions{}, dir)
 	var files []string
 	must(b, filepath.WalkDir(a.repo.Store.Root(), func(path string, entry fs.DirEntry, err error) error {
 		if err == nil && !entry.IsDir() {
@@ -88,7 +88,7 @@ func BenchmarkLargeCatalog(b *testing.B) {
 			}
 			due := func(all bool) func() (int, error) {
 				return func() (int, error) {
-					found, err := a.repo.Catalog.DueForAudit(ctx, a.schedule(), "", all)
+					found, err := a.repo.Catalog.DueForAudit(ctx, a.Queries().Schedule(), "", all)
 					return len(found), err
 				}
 			}
@@ -107,8 +107,8 @@ func BenchmarkLargeCatalog(b *testing.B) {
 					must(b, os.MkdirAll(p.Path, 0o755))
 				}
 				ask("survey", 0, func() (int, error) {
-					found, err := a.outOfPlace(ctx, copies{primary: &holder{store: a.repo.Store}})
-					return len(found), err
+					adopted, unreadable, err := a.ledger.AdoptStrays(ctx)
+					return adopted + len(unreadable), err
 				})
 			}
 			ask("fixity", 1000, func() (int, error) {

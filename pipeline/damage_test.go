@@ -11,6 +11,7 @@ import (
 	"example.org/ltp/fixtures"
 	"example.org/ltp/internal/storage/journal"
 	"example.org/ltp/internal/storage/repository"
+	"example.org/ltp/internal/storage/staging"
 )
 
 func flipBitIn(tb testing.TB, pattern string) {
@@ -27,7 +28,7 @@ func flipBitIn(tb testing.TB, pattern string) {
 func TestNothingIsBuiltOnAPackageThatLostItsLastVersion(t *testing.T) {
 	dir, _ := newHarvest(t, fixtures.Harvest{Containers: 2})
 	a := openArchive(t, Options{})
-	harvest := ingest(t, a, IngestOptions{}, dir)
+	harvest := ingestOne(t, a, IngestOptions{}, dir)
 	_, err := a.AddText(t.Context())
 	object := a.repo.Store.Dir(harvest.Containers[0].ID)
 	must(t, errors.Join(err, os.RemoveAll(filepath.Join(object, "v2"))))
@@ -46,9 +47,9 @@ func TestNothingIsBuiltOnAPackageThatLostItsLastVersion(t *testing.T) {
 
 func TestAtomicMakesAgainWhatRottedInStaging(t *testing.T) {
 	dir, a := troubledHarvest(t), openArchive(t, Options{})
-	harvest := ingest(t, a, IngestOptions{Atomic: true}, dir)
+	harvest := ingestOne(t, a, IngestOptions{Atomic: true}, dir)
 	content := func(n int, pattern string) string {
-		return a.keptPath(harvest.ID, "*", "*", "*", harvest.Containers[n].ID, "v1", "content", pattern)
+		return a.repo.Path(repository.StagingDir, staging.Kept, harvest.ID, "*", "*", "*", harvest.Containers[n].ID, "v1", "content", pattern)
 	}
 	flipBitIn(t, content(0, "data/*"))
 	indexes, _ := filepath.Glob(content(1, "amdSec/*.cdx"))
@@ -60,11 +61,11 @@ func TestAtomicMakesAgainWhatRottedInStaging(t *testing.T) {
 
 func TestStatusTellsOfAnAtomicCommitThatNobodyFinishes(t *testing.T) {
 	dir, first := troubledHarvest(t), openArchive(t, Options{})
-	harvest := ingest(t, first, IngestOptions{Atomic: true}, dir)
+	harvest := ingestOne(t, first, IngestOptions{Atomic: true}, dir)
 	for _, held := range harvest.Containers[2:] { // the decision, and then a crash
 		c, err := first.repo.Catalog.Container(t.Context(), held.ID)
 		c.State = journal.Skipped
-		must(t, errors.Join(err, first.record(t.Context(), first.containerEntry(c))))
+		must(t, errors.Join(err, first.ledger.Record(t.Context(), first.ledger.ContainerEntry(c))))
 	}
 	a := openArchive(t, Options{Dir: first.repo.Dir})
 	if statusNow(t, a, harvest.ID).Interrupted {
@@ -83,7 +84,7 @@ func TestDamageShowsInTheHarvestUntilItIsRepaired(t *testing.T) {
 	t.Setenv("LTP_REPLICAS", filepath.Join(t.TempDir(), "replica"))
 	dir, _ := newHarvest(t, fixtures.Harvest{Containers: 2})
 	a := openArchive(t, Options{})
-	harvest := ingest(t, a, IngestOptions{}, dir)
+	harvest := ingestOne(t, a, IngestOptions{}, dir)
 	_, err := a.Replicate(t.Context(), ReplicateOptions{})
 	must(t, errors.Join(err, os.RemoveAll(a.repo.Store.Dir(harvest.Containers[0].ID))))
 	flipBitIn(t, filepath.Join(a.repo.Store.Dir(harvest.Containers[1].ID), "v1", "content", "data", "*"))
@@ -102,14 +103,14 @@ func TestDamageShowsInTheHarvestUntilItIsRepaired(t *testing.T) {
 
 func TestLostJournalIsNamedAndStopsNothing(t *testing.T) {
 	first := openArchive(t, Options{})
-	ingest(t, first, IngestOptions{}, namedHarvest(t, "old", 1))
+	ingestOne(t, first, IngestOptions{}, namedHarvest(t, "old", 1))
 	must(t, errors.Join(first.Close(), os.RemoveAll(first.repo.Path(repository.JournalDir))))
 	bare := t.TempDir()
 	must(t, errors.Join(os.CopyFS(bare, os.DirFS(first.repo.Dir)), os.Remove(filepath.Join(bare, repository.CatalogFile))))
 
 	for dir, want := range map[string]string{first.repo.Dir: "has lost 1 file", bare: "is empty, and the store is not"} {
 		a, log := loggedArchive(t, Options{Dir: dir})
-		if got := ingest(t, a, IngestOptions{}, namedHarvest(t, "new", 1)); len(log.with(want)) != 1 || countIn(got, Stored) != 1 {
+		if got := ingestOne(t, a, IngestOptions{}, namedHarvest(t, "new", 1)); len(log.with(want)) != 1 || countIn(got, Stored) != 1 {
 			t.Errorf("got %v, and the log %q", statesOf(got), log.with(""))
 		}
 		must(t, a.Close())

@@ -11,6 +11,7 @@ import (
 
 	"example.org/ltp/fixtures"
 	"example.org/ltp/internal/storage/repository"
+	"example.org/ltp/internal/storage/staging"
 	"example.org/ltp/premis"
 )
 
@@ -42,7 +43,7 @@ func appraisals(details PackageDetails) (lines []string) {
 
 func TestDecisionsGoOnRecordAndAreNotAskedAgain(t *testing.T) {
 	dir, a := troubledHarvest(t), openArchive(t, Options{})
-	harvest := ingest(t, a, IngestOptions{}, dir)
+	harvest := ingestOne(t, a, IngestOptions{}, dir)
 	decideOn(t, a, Accept, "x.warc.gz")
 	settled := decideOn(t, a, Skip, "y.warc.gz")
 
@@ -62,12 +63,12 @@ func TestDecisionsGoOnRecordAndAreNotAskedAgain(t *testing.T) {
 		must(t, os.Chtimes(filepath.Join(dir, name), time.Time{}, time.Now().Add(time.Hour)))
 	}
 	decideOn(t, a, Skip, "y.warc.gz")
-	if again := ingest(t, a, IngestOptions{}, dir); !maps.Equal(statesOf(again), statesOf(settled)) || again.Version != settled.Version {
+	if again := ingestOne(t, a, IngestOptions{}, dir); !maps.Equal(statesOf(again), statesOf(settled)) || again.Version != settled.Version {
 		t.Errorf("a later run gives %v in version %d", statesOf(again), again.Version)
 	}
 
 	writeFile(t, filepath.Join(dir, "y.warc.gz"), smallWARC(1))
-	if got := ingest(t, a, IngestOptions{}, dir); statesOf(got)["y.warc.gz"] != Stored || len(showPackage(t, a, got.ID).Containers) != 4 {
+	if got := ingestOne(t, a, IngestOptions{}, dir); statesOf(got)["y.warc.gz"] != Stored || len(showPackage(t, a, got.ID).Containers) != 4 {
 		t.Errorf("a sound copy of the skipped container gives %v", statesOf(got))
 	}
 }
@@ -77,7 +78,7 @@ func TestRetrySeesWhatWasMended(t *testing.T) {
 	content, name := readFile(t, paths[0]), filepath.Base(paths[0])
 	writeFile(t, paths[0], content[:500])
 	a := openArchive(t, Options{})
-	ingest(t, a, IngestOptions{}, dir)
+	ingestOne(t, a, IngestOptions{}, dir)
 	if got := statesOf(decideOn(t, a, Retry, name))[name]; got != Held {
 		t.Errorf("unmended, it is %s", got)
 	}
@@ -90,7 +91,7 @@ func TestRetrySeesWhatWasMended(t *testing.T) {
 func TestSkipWorksWhenTheFolderIsGone(t *testing.T) {
 	dir, a := troubledHarvest(t), openArchive(t, Options{})
 	writeFile(t, filepath.Join(dir, "crawl.log"), []byte("log\n"))
-	ingest(t, a, IngestOptions{}, dir)
+	ingestOne(t, a, IngestOptions{}, dir)
 	before := pathsOf(showPackage(t, a, "Serials-2012-09-1M"))
 	must(t, os.RemoveAll(dir))
 	got := decideOn(t, a, Skip, "x.warc.gz", "y.warc.gz")
@@ -101,7 +102,7 @@ func TestSkipWorksWhenTheFolderIsGone(t *testing.T) {
 
 func TestWrongDecisionsAreUsageErrors(t *testing.T) {
 	a := openArchive(t, Options{})
-	harvest := ingest(t, a, IngestOptions{}, troubledHarvest(t))
+	harvest := ingestOne(t, a, IngestOptions{}, troubledHarvest(t))
 	for want, decision := range map[string]Decision{
 		"needs --reason":       {Action: Accept, Harvest: harvest.ID, All: true, Reason: " "},
 		"name the containers":  {Action: Retry, Harvest: harvest.ID},
@@ -117,16 +118,16 @@ func TestWrongDecisionsAreUsageErrors(t *testing.T) {
 
 func TestAtomicCommitsNothingUntilEveryFailureIsDecided(t *testing.T) {
 	dir, first := troubledHarvest(t), openArchive(t, Options{})
-	harvest := ingest(t, first, IngestOptions{Atomic: true}, dir)
+	harvest := ingestOne(t, first, IngestOptions{Atomic: true}, dir)
 	must(t, first.Close())
 	progress := &watcher{}
 	a := openArchive(t, Options{Dir: first.repo.Dir, Progress: progress})
-	ingest(t, a, IngestOptions{Atomic: true}, dir)
+	ingestOne(t, a, IngestOptions{Atomic: true}, dir)
 	if !harvest.Containers[0].Staged || progress.read.Load() > 0 {
 		t.Errorf("got %+v, and %d bytes were read again", harvest.Containers[0], progress.read.Load())
 	}
 	decideOn(t, a, Accept, "x.warc.gz")
-	must(t, a.repo.Store.Walk(func(id string) error {
+	must(t, a.repo.Store.Walk(t.Context(), func(id string) error {
 		t.Errorf("%s was committed early", id)
 		return nil
 	}))
@@ -144,8 +145,8 @@ func TestAtomicCommitsNothingUntilEveryFailureIsDecided(t *testing.T) {
 
 func TestAtomicStagesAgainWhatStagingLost(t *testing.T) {
 	dir, a := troubledHarvest(t), openArchive(t, Options{})
-	ingest(t, a, IngestOptions{Atomic: true}, dir)
-	must(t, os.RemoveAll(a.keptPath()))
+	ingestOne(t, a, IngestOptions{Atomic: true}, dir)
+	must(t, os.RemoveAll(a.repo.Path(repository.StagingDir, staging.Kept)))
 	if got := decideOn(t, a, Skip, "x.warc.gz", "y.warc.gz"); got.Containers[0].State != Stored || got.Version != 1 {
 		t.Errorf("got %+v", got)
 	}
@@ -154,12 +155,12 @@ func TestAtomicStagesAgainWhatStagingLost(t *testing.T) {
 func TestFlagsStayWithTheHarvest(t *testing.T) {
 	t.Setenv("LTP_SIEGFRIED", filepath.Join(t.TempDir(), "no-sf"))
 	first := openArchive(t, Options{InstitutionCode: "ABC001", InstitutionName: "Example library"})
-	ingest(t, first, IngestOptions{}, troubledHarvest(t))
+	ingestOne(t, first, IngestOptions{}, troubledHarvest(t))
 	later := openArchive(t, Options{Dir: first.repo.Dir})
-	p, err := later.openPackage(decideOn(t, later, Accept, "x.warc.gz").Containers[2].ID)
+	p, err := later.packages().Open(t.Context(), decideOn(t, later, Accept, "x.warc.gz").Containers[2].ID)
 	must(t, err)
-	if !slices.Contains(p.aip.Technical.Agents(), premis.Agent{ID: "ABC001", Name: "Example library", Type: "organization"}) {
-		t.Errorf("agents = %v", p.aip.Technical.Agents())
+	if !slices.Contains(p.Technical.Agents(), premis.Agent{ID: "ABC001", Name: "Example library", Type: "organization"}) {
+		t.Errorf("agents = %v", p.Technical.Agents())
 	}
 
 	// A worker without the identifier that a harvest asks for holds that harvest, and stores nothing with another.
@@ -175,7 +176,7 @@ func TestCodeTakesExactlyTheGroupThatStatusShows(t *testing.T) {
 	must(t, os.Truncate(paths[0], 900)) // cut off too, but held for its checksum first
 	writeFile(t, filepath.Join(dir, "x.warc.gz"), smallWARC(1)[:900])
 	a := openArchive(t, Options{})
-	harvest := ingest(t, a, IngestOptions{}, dir)
+	harvest := ingestOne(t, a, IngestOptions{}, dir)
 	if causes := Causes(harvest); len(causes) != 2 || causes[1].Code != "container-cut-off" || !hasCode(harvest.Containers[0].Findings, causes[1].Code) {
 		t.Fatalf("causes = %+v", causes)
 	}

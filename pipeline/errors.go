@@ -1,16 +1,12 @@
 package pipeline
 
 import (
-	"errors"
-	"fmt"
-
-	"example.org/ltp/internal/config"
-	"example.org/ltp/internal/content/pronom"
-	"example.org/ltp/internal/content/signatures"
 	"example.org/ltp/internal/storage/catalog"
-	"example.org/ltp/internal/storage/repository"
-	"example.org/ltp/internal/storage/store"
+	"example.org/ltp/pipeline/internal/cause"
 )
+
+// ErrNotFound says that a name or a number matches no harvest, package or version. Test for it with [errors.Is].
+var ErrNotFound = catalog.ErrNotFound
 
 // Cause says whose fault an error is.
 type Cause int
@@ -18,44 +14,12 @@ type Cause int
 // The causes of errors.
 const (
 	// System means that a disk, the database or the network failed. Trying again may help.
-	System Cause = iota
+	System = Cause(cause.System)
 	// Usage means that the request or the settings are wrong.
-	Usage
+	Usage = Cause(cause.Usage)
 	// Content means that data was refused or is damaged, and needs a person.
-	Content
+	Content = Cause(cause.Content)
 )
 
 // CauseOf classifies an error from this package.
-func CauseOf(err error) Cause {
-	if caused, is := errors.AsType[*causedError](err); is {
-		return caused.cause
-	}
-	switch {
-	case errors.Is(err, repository.ErrNone), errors.Is(err, catalog.ErrBadURL), errors.Is(err, signatures.ErrNotInstalled),
-		isA[*config.Error](err), isA[*catalog.NameError](err):
-		return Usage
-	case isA[*store.DamageError](err), isA[*pronom.FileError](err), isA[*signatures.DamagedError](err):
-		return Content
-	}
-	return System
-}
-
-func isA[E error](err error) bool {
-	_, is := errors.AsType[E](err)
-	return is
-}
-
-type causedError struct {
-	error
-	cause Cause
-}
-
-func (e *causedError) Unwrap() error { return e.error }
-
-func usageErrorf(format string, args ...any) error {
-	return &causedError{error: fmt.Errorf(format, args...), cause: Usage}
-}
-
-func contentErrorf(format string, args ...any) error {
-	return &causedError{error: fmt.Errorf(format, args...), cause: Content}
-}
+func CauseOf(err error) Cause { return Cause(cause.Of(err)) }

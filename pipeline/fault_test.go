@@ -86,7 +86,7 @@ func wholePackages(tb testing.TB, dir string) map[string]int {
 		return heads
 	}
 	must(tb, err)
-	must(tb, root.Walk(func(id string) error {
+	must(tb, root.Walk(tb.Context(), func(id string) error {
 		verified, err := root.Verify(tb.Context(), id)
 		report, failure := validate.Paths(tb.Context(), validate.Options{}, root.Dir(id))
 		if heads[id] = verified.Head; len(verified.Problems) > 0 || !report.Valid {
@@ -185,7 +185,7 @@ func TestEveryFileOperationMayFail(t *testing.T) {
 	t.Run("atomic", func(t *testing.T) { sweepFaults(t, empty, ingestJob(IngestOptions{Atomic: true}, dir)) })
 	t.Run("new version", func(t *testing.T) {
 		sweepFaults(t, prepared(func(a *Archive) {
-			ingest(t, a, IngestOptions{}, dir)
+			ingestOne(t, a, IngestOptions{}, dir)
 			useTinyRelease(t, a)
 		}), sweepJob)
 	})

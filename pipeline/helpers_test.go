@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"example.org/ltp/internal/dev/testenv"
+	"example.org/ltp/internal/storage/store"
+	"example.org/ltp/pipeline/internal/aip"
 	"example.org/ltp/validate"
 )
 
@@ -31,8 +33,8 @@ func must(tb testing.TB, err error) {
 	}
 }
 
-// ingest ingests one folder, on which the system must not fail.
-func ingest(tb testing.TB, a *Archive, options IngestOptions, dir string) HarvestStatus {
+// ingestOne ingests one folder, on which the system must not fail.
+func ingestOne(tb testing.TB, a *Archive, options IngestOptions, dir string) HarvestStatus {
 	tb.Helper()
 	report, err := a.Ingest(tb.Context(), options, dir)
 	must(tb, err)
@@ -85,4 +87,9 @@ func useRelease(tb testing.TB, a *Archive, name string) {
 	_, err := a.AddRelease(tb.Context(), testenv.Data(tb, "pronom", "DROID_SignatureFile_"+name+".xml.gz"),
 		testenv.Data(tb, "pronom", "container-signature-"+containers[name]+".xml.gz"))
 	must(tb, err)
+}
+
+// contentPath returns where the bytes of a stored file are.
+func contentPath(p *aip.Package, file store.File) string {
+	return filepath.Join(p.Stored.Dir, file.Entry)
 }

@@ -3,17 +3,13 @@ package pipeline
 import (
 	"context"
 	"errors"
-	"fmt"
 	"os"
-	"slices"
 
-	"golang.org/x/sync/errgroup"
-
-	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/harvest/bibliography"
 	"example.org/ltp/internal/storage/fsys"
-	"example.org/ltp/internal/storage/journal"
 	"example.org/ltp/internal/storage/repository"
-	"example.org/ltp/internal/storage/staging"
+	"example.org/ltp/pipeline/internal/ingest"
+	"example.org/ltp/pipeline/internal/marcsync"
 )
 
 // IngestOptions adjust the ingest of harvests.
@@ -32,77 +28,24 @@ type IngestOptions struct {
 	Curators, Logs string
 	// Priority orders harvests in the queue; higher goes first.
 	Priority int
-
-	queued bool
 }
 
 // Check reports what is wrong with a request to ingest the folders into that repository.
 // Ingest does the same, but by then the repository has been created.
 func (o IngestOptions) Check(repository string, dirs []string) error {
-	if len(dirs) > 1 && (o.Logs != "" || o.Name != "" && !o.Add) {
-		return usageErrorf("--name and --logs are for one harvest, and %d folders were given; ingest them one by one", len(dirs))
-	}
-	for _, dir := range dirs {
-		if err := checkFolder(dir); err != nil {
-			return err
-		}
-		if isInside(repository, dir) {
-			return usageErrorf("the repository %s lies inside the harvest %s, which must not change; name another with --repo", repository, dir)
-		}
-	}
-	return nil
+	return ingest.Options(o).Check(repository, dirs)
 }
 
 // Ingest stores the harvests in the folders. Refusals and held containers are in the report, which
-// is as complete as it can be also beside an error. Running it again finishes what is left.
+// is valid even if an error is returned. Running it again finishes what is left.
 func (a *Archive) Ingest(ctx context.Context, options IngestOptions, dirs ...string) (Report, error) {
-	if _, err := a.engine(ctx); err != nil { // before anything goes on record
-		return Report{Harvests: []HarvestStatus{}}, err
-	}
-	return a.eachPlan(ctx, options, dirs, a.runHarvest)
+	return a.ingestJob().Ingest(ctx, ingest.Options(options), dirs)
 }
 
-// eachPlan plans and records each harvest, and hands those that are not refused to work,
-// which returns the IDs of the containers that it processed.
-func (a *Archive) eachPlan(ctx context.Context, options IngestOptions, dirs []string,
-	work func(ctx context.Context, harvest string) (map[string]bool, error),
-) (Report, error) {
-	report := Report{Harvests: []HarvestStatus{}}
-	if err := options.Check(a.repo.Dir, dirs); err != nil {
-		return report, err
-	}
-	var failures error
-	for _, dir := range dirs {
-		status, err := a.planAndWork(ctx, dir, options, work)
-		if status.ID != "" {
-			report.put(status)
-		}
-		if err != nil {
-			failures = errors.Join(failures, fmt.Errorf("%s: %w", dir, err))
-		}
-		if ctx.Err() != nil || fsys.IsDiskFull(err) {
-			break
-		}
-	}
-	return report, failures
-}
-
-func (a *Archive) planAndWork(ctx context.Context, dir string, options IngestOptions,
-	work func(context.Context, string) (map[string]bool, error),
-) (HarvestStatus, error) {
-	p, err := a.plan(ctx, dir, options)
-	if err != nil {
-		return HarvestStatus{}, err
-	}
-	if p.refused() {
-		return p.status(), nil
-	}
-	if err := a.record(ctx, p.entries...); err != nil {
-		return HarvestStatus{}, a.explain(err)
-	}
-	processed, workErr := work(ctx, p.harvest.ID)
-	status, err := a.harvestStatus(context.WithoutCancel(ctx), p.harvest.ID, processed)
-	return status, errors.Join(workErr, err)
+// Submit plans the harvests in the folders and leaves them to the workers. It reads no container.
+// Submitting a harvest again adds what is new in its folder, and replaces its priority and options.
+func (a *Archive) Submit(ctx context.Context, options IngestOptions, dirs ...string) (Report, error) {
+	return a.ingestJob().Submit(ctx, ingest.Options(options), dirs)
 }
 
 // DryRun reports what Ingest would do, and writes nothing. The repository need not exist.
@@ -112,128 +55,63 @@ func DryRun(ctx context.Context, open Options, options IngestOptions, dirs ...st
 		return report, err
 	}
 	target := open.Dir
-	if open.Create = errors.Is(repository.Check(target), repository.ErrNone); open.Create {
-		if open.Dir, err = os.MkdirTemp("", "ltp-dry-run-"); err != nil {
+	open.Create = errors.Is(repository.Check(target), repository.ErrNone)
+	if open.Create {
+		open.Dir, err = os.MkdirTemp("", "ltp-dry-run-")
+		if err != nil {
 			return report, err
 		}
 		defer os.RemoveAll(open.Dir)
-		open.Log, open.Database, open.ownCatalog = nil, "", true
+		open.Log = nil
+		open.ownCatalog = true
 		open.freeSpace = func() (uint64, uint64, error) { return fsys.FreeSpace(target) }
 	}
 	a, err := Open(ctx, open)
 	if err != nil {
 		return report, err
 	}
-	defer func() { err = errors.Join(err, a.Close()) }()
-	for _, dir := range dirs {
-		p, err := a.plan(ctx, dir, options)
-		if err != nil {
-			return report, fmt.Errorf("%s: %w", dir, err)
-		}
-		report.put(p.status())
-	}
-	return report, nil
+	report, err = a.ingestJob().DryRun(ctx, ingest.Options(options), dirs)
+	return report, errors.Join(err, a.Close())
 }
 
-// runHarvest does all that a harvest waits for, in this process. Each container gets one attempt.
-func (a *Archive) runHarvest(ctx context.Context, id string) (processed map[string]bool, err error) {
-	if _, err := a.staging(); err != nil { // clears what dead runs left, also if there is no work
-		return nil, a.explain(err)
-	}
-	if err := a.openHarvest(ctx, id); err != nil {
-		return nil, a.explain(err)
-	}
-	processed = map[string]bool{}
-	failed := map[string]bool{}
-	// Another run of the same harvest may put containers back in line.
-	for {
-		pending, err := a.repo.Catalog.Containers(ctx, catalog.ContainerFilter{Harvest: id, States: pendingStates()})
-		if err != nil {
-			return processed, err
-		}
-		pending = slices.DeleteFunc(pending, func(c catalog.Container) bool { return failed[c.ID] })
-		results, err := a.processAll(ctx, pending)
-		for _, c := range results {
-			processed[c.ID] = true
-			if c.Failures > 0 && c.State != journal.Stored {
-				failed[c.ID] = true
-			}
-		}
-		if err != nil {
-			return processed, err
-		}
-		if len(failed) > 0 {
-			return processed, fmt.Errorf("the system failed on %d of its containers; mend the cause and run the command again", len(failed))
-		}
-		if done, err := a.finishHarvest(ctx, id); err != nil || done {
-			return processed, a.explain(err)
-		}
-	}
+// Decision is a person's decision on containers of one harvest.
+type Decision struct {
+	Action  Action
+	Harvest string
+	// Files names containers by name, path or ID. Without any, All or Code must be set: they select
+	// all held and failed containers, or those that Causes groups under that code.
+	Files []string
+	All   bool
+	Code  string
+	// By defaults to the user who runs the process. Skip and Accept need a Reason.
+	By, Reason string
 }
 
-// diedWith reports whether a container was in progress when its process died with no record.
-func diedWith(c catalog.Container) bool {
-	return c.State == journal.Running && staging.Liveness(c.Owner) == staging.Dead
+// Decide records a decision and acts on it. The report marks the containers that it was about as processed.
+func (a *Archive) Decide(ctx context.Context, decision Decision) (Report, error) {
+	report, err := a.ingestJob().Decide(ctx, ingest.Decision(decision))
+	return report, a.disk.Explain(err)
 }
 
-// processAll works through containers in parallel. Those that may have killed an earlier run go
-// last and one at a time, so that they cannot take others with them.
-func (a *Archive) processAll(ctx context.Context, pending []catalog.Container) ([]catalog.Container, error) {
-	if len(pending) == 0 {
-		return nil, nil
-	}
-	var size int64
-	var ordinary, suspects []catalog.Container
-	for _, c := range pending {
-		size += c.Source.Size
-		if diedWith(c) {
-			suspects = append(suspects, c)
-		} else {
-			ordinary = append(ordinary, c)
-		}
-	}
-	a.progress.Start("ingest", len(pending), size)
-	one := func(ctx context.Context, c catalog.Container) (catalog.Container, error) {
-		next, err := a.process(ctx, c.ID)
-		if err == nil {
-			a.progress.Finish(c.File(), string(next.State))
-		}
-		return next, err
-	}
-	results, err := inParallel(ctx, a.repo.Settings.Workers, ordinary, one)
-	if err != nil {
-		return results, err
-	}
-	more, err := inParallel(ctx, 1, suspects, one)
-	return append(results, more...), err
+// QueueDecision records a decision and leaves acting on it to the workers.
+func (a *Archive) QueueDecision(ctx context.Context, decision Decision) (Report, error) {
+	report, err := a.ingestJob().QueueDecision(ctx, ingest.Decision(decision))
+	return report, a.disk.Explain(err)
 }
 
-// inParallel maps items through work until the first error, and returns the results that succeeded, in order.
-func inParallel[In, Out any](ctx context.Context, workers int, items []In, work func(context.Context, In) (Out, error)) ([]Out, error) {
-	results := make([]*Out, len(items))
-	group, groupCtx := errgroup.WithContext(ctx)
-	group.SetLimit(workers)
-	for i, item := range items {
-		if groupCtx.Err() != nil {
-			break
-		}
-		group.Go(func() error {
-			result, err := work(groupCtx, item)
-			if err == nil {
-				results[i] = &result
-			}
-			return err
-		})
-	}
-	err := group.Wait()
-	if err == nil {
-		err = ctx.Err()
-	}
-	var done []Out
-	for _, result := range results {
-		if result != nil {
-			done = append(done, *result)
-		}
-	}
-	return done, err
+// CatalogueOptions name the source of catalogue records: MARCXML files, or else an OAI-PMH server.
+type CatalogueOptions struct {
+	Files []string
+	// URL and Set default to the settings catalogue_url and catalogue_set.
+	URL, Set string
+}
+
+// SyncCatalogue brings the local copy of the library's MARC records up to date.
+// The report is valid even if an error is returned, and the next run goes on from there.
+func (a *Archive) SyncCatalogue(ctx context.Context, options CatalogueOptions) (CatalogueReport, error) {
+	settings := a.repo.Settings
+	return marcsync.Job{
+		Local: bibliography.Open(a.repo.FS, a.repo.Path(repository.BibliographyDir)), Staging: a.staging, Log: a.log,
+		Default: marcsync.Source{URL: settings.BibliographyURL, Set: settings.BibliographySet},
+	}.Run(ctx, marcsync.Source(options))
 }

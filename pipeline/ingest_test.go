@@ -16,7 +16,9 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"example.org/ltp/fixtures"
+	"example.org/ltp/internal/harvest/sip"
 	"example.org/ltp/internal/storage/repository"
+	"example.org/ltp/pipeline/internal/aip"
 	"example.org/ltp/premis"
 )
 
@@ -77,7 +79,7 @@ func TestSecondRunChangesNothingAndReadsNothing(t *testing.T) {
 			dir, _ := newHarvest(t, test.harvest)
 			source := treeOf(t, dir)
 			a := openArchive(t, Options{})
-			if got := ingest(t, a, IngestOptions{}, dir); got.Version != test.version {
+			if got := ingestOne(t, a, IngestOptions{}, dir); got.Version != test.version {
 				t.Errorf("the harvest has version %d, want %d; findings: %v", got.Version, test.version, got.Findings)
 			}
 			durable := func() []map[string]string {
@@ -85,7 +87,7 @@ func TestSecondRunChangesNothingAndReadsNothing(t *testing.T) {
 			}
 			before, progress := durable(), &watcher{}
 
-			again := ingest(t, openArchive(t, Options{Dir: a.repo.Dir, Progress: progress}), IngestOptions{}, dir)
+			again := ingestOne(t, openArchive(t, Options{Dir: a.repo.Dir, Progress: progress}), IngestOptions{}, dir)
 			if !cmp.Equal(before, durable()) || !maps.Equal(source, treeOf(t, dir)) || progress.read.Load() != 0 {
 				t.Errorf("the second run wrote something, or read %d bytes", progress.read.Load())
 			}
@@ -94,7 +96,7 @@ func TestSecondRunChangesNothingAndReadsNothing(t *testing.T) {
 			}
 
 			writeFile(t, filepath.Join(dir, "late.warc.gz"), smallWARC(9))
-			grown := ingest(t, a, IngestOptions{}, dir)
+			grown := ingestOne(t, a, IngestOptions{}, dir)
 			if statesOf(grown)["late.warc.gz"] != Stored || grown.Version != test.version+1 {
 				t.Errorf("after adding a container: %v, version %d", statesOf(grown), grown.Version)
 			}
@@ -119,14 +121,14 @@ func TestOddNamesSurvive(t *testing.T) {
 	}
 	content := map[string][]byte{}
 	for name := range stored {
-		if content[name] = smallWARC(len(content)); isARCName(name) {
+		if content[name] = smallWARC(len(content)); sip.IsARCName(name) {
 			content[name] = fixtures.ARC("x.arc", fixtures.Pages(len(content), 3)...)
 		}
 		writeFile(t, filepath.Join(dir, name), content[name])
 		writeFile(t, filepath.Join(dir, "notes", name+".txt"), []byte(name))
 	}
 	a := openArchive(t, Options{})
-	harvest := ingest(t, a, IngestOptions{Text: true}, dir)
+	harvest := ingestOne(t, a, IngestOptions{Text: true}, dir)
 	for name, storedName := range stored {
 		exported, err := a.Export(t.Context(), name, t.TempDir(), ExportOptions{})
 		must(t, err)
@@ -134,7 +136,7 @@ func TestOddNamesSurvive(t *testing.T) {
 			t.Errorf("%q came back changed", name)
 		}
 	}
-	if again := ingest(t, a, IngestOptions{Text: true}, dir); again.Version != harvest.Version || len(again.Containers) != len(stored) {
+	if again := ingestOne(t, a, IngestOptions{Text: true}, dir); again.Version != harvest.Version || len(again.Containers) != len(stored) {
 		t.Errorf("a second run gives version %d and %d containers", again.Version, len(again.Containers))
 	}
 	checkWithOutsideTools(t, a, harvest.ID)
@@ -155,7 +157,7 @@ func TestBadContainersAreHeldAndTheOthersGoOn(t *testing.T) {
 	}
 
 	a := openArchive(t, Options{})
-	harvest := ingest(t, a, IngestOptions{}, dir)
+	harvest := ingestOne(t, a, IngestOptions{}, dir)
 	want := map[string][2]string{
 		filepath.Base(paths[0]): {"stored", ""}, filepath.Base(paths[1]): {"held", "container-missing"},
 		filepath.Base(paths[2]): {"held", "listed-size-differs"}, filepath.Base(paths[3]): {"held", "listed-checksum"},
@@ -211,7 +213,7 @@ func TestRefusalsStoreNothing(t *testing.T) {
 			var options IngestOptions
 			dir := prepare(t, &open, &options)
 			a := openArchive(t, open)
-			got := ingest(t, a, options, dir)
+			got := ingestOne(t, a, options, dir)
 			if listed, _ := a.List(t.Context(), ListOptions{}); !got.Refused || !hasCode(got.Findings, code) || len(listed) > 0 {
 				t.Errorf("got %+v and %d packages", got, len(listed))
 			}
@@ -225,7 +227,7 @@ func TestOneNameOverTime(t *testing.T) {
 	a := openArchive(t, Options{})
 	step := func(state State, version int, code string) {
 		t.Helper()
-		got := ingest(t, a, IngestOptions{}, dir).Containers
+		got := ingestOne(t, a, IngestOptions{}, dir).Containers
 		if len(got) != 1 || got[0].State != state || versionOf(t, a, got[0].ID) != version || code != "" && !hasCode(got[0].Findings, code) {
 			t.Fatalf("got %+v, want %s in version %d with %q", got, state, version, code)
 		}
@@ -267,11 +269,11 @@ func TestTwoFoldersOfOneName(t *testing.T) {
 		writeFile(t, filepath.Join(dir, "notes.txt"), []byte(dir))
 	}
 	a := openArchive(t, Options{})
-	ingest(t, a, IngestOptions{}, first)
-	if got := ingest(t, a, IngestOptions{}, second); !got.Refused || !hasCode(got.Findings, "harvest-exists") {
+	ingestOne(t, a, IngestOptions{}, first)
+	if got := ingestOne(t, a, IngestOptions{}, second); !got.Refused || !hasCode(got.Findings, "harvest-exists") {
 		t.Fatalf("got %+v", got)
 	}
-	joined := ingest(t, a, IngestOptions{Add: true}, second)
+	joined := ingestOne(t, a, IngestOptions{Add: true}, second)
 	paths := pathsOf(showPackage(t, a, joined.ID))
 	if len(joined.Containers) != 2 || !slices.Contains(paths, "data/other/notes.txt") || !slices.Contains(paths, "data/other/added-1/other/notes.txt") {
 		t.Errorf("after --add: %v, %v", statesOf(joined), paths)
@@ -279,10 +281,10 @@ func TestTwoFoldersOfOneName(t *testing.T) {
 
 	moved := filepath.Join(t.TempDir(), "warcs")
 	must(t, os.Rename(second, moved))
-	if got := ingest(t, a, IngestOptions{}, moved); got.Refused || got.Version != joined.Version {
+	if got := ingestOne(t, a, IngestOptions{}, moved); got.Refused || got.Version != joined.Version {
 		t.Errorf("the moved folder gives %+v", got)
 	}
-	if got := ingest(t, a, IngestOptions{Name: "Topics-2018"}, moved); got.ID == joined.ID || len(got.Containers) != 1 {
+	if got := ingestOne(t, a, IngestOptions{Name: "Topics-2018"}, moved); got.ID == joined.ID || len(got.Containers) != 1 {
 		t.Errorf("with --name: %+v", got)
 	}
 }
@@ -291,9 +293,9 @@ func TestSameNameInTwoSubfoldersHidesNeither(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "crawl")
 	writeFile(t, filepath.Join(dir, "z", "data.warc.gz"), smallWARC(1))
 	a := openArchive(t, Options{})
-	first := ingest(t, a, IngestOptions{}, dir).Containers[0]
+	first := ingestOne(t, a, IngestOptions{}, dir).Containers[0]
 	writeFile(t, filepath.Join(dir, "a", "data.warc.gz"), smallWARC(2))
-	got := ingest(t, a, IngestOptions{}, dir)
+	got := ingestOne(t, a, IngestOptions{}, dir)
 	if want := (map[string]State{"a/data.warc.gz": Stored, "z/data.warc.gz": Stored}); !maps.Equal(statesOf(got), want) || versionOf(t, a, first.ID) != 1 {
 		t.Errorf("got %v", statesOf(got))
 	}
@@ -308,7 +310,7 @@ func TestSourceThatChangesOrVanishes(t *testing.T) {
 		if got := report.Harvests[0].Containers[0]; err == nil || got.State != Failed || !hasCode(got.Findings, "container-changed") {
 			t.Fatalf("got %+v, %v", got, err)
 		}
-		if got := ingest(t, a, IngestOptions{}, dir).Containers[0]; got.State != Stored || got.Size != int64(len(smallWARC(7))) {
+		if got := ingestOne(t, a, IngestOptions{}, dir).Containers[0]; got.State != Stored || got.Size != int64(len(smallWARC(7))) {
 			t.Errorf("the next run gives %+v", got)
 		}
 	})
@@ -316,22 +318,21 @@ func TestSourceThatChangesOrVanishes(t *testing.T) {
 		dir, paths := newHarvest(t, fixtures.Harvest{Containers: 2})
 		aside := filepath.Join(t.TempDir(), "aside")
 		a := openArchive(t, Options{Workers: 1, Progress: &watcher{onFirst: func() { _ = os.Rename(paths[1], aside) }}})
-		if got := ingest(t, a, IngestOptions{}, dir).Containers[1]; got.State != Held || !hasCode(got.Findings, "container-vanished") {
+		if got := ingestOne(t, a, IngestOptions{}, dir).Containers[1]; got.State != Held || !hasCode(got.Findings, "container-vanished") {
 			t.Fatalf("got %+v", got)
 		}
 		must(t, os.Rename(aside, paths[1]))
-		if got := ingest(t, a, IngestOptions{}, dir).Containers[1]; got.State != Stored {
+		if got := ingestOne(t, a, IngestOptions{}, dir).Containers[1]; got.State != Stored {
 			t.Errorf("once it is back: %+v", got)
 		}
 	})
 	t.Run("cannot be read", func(t *testing.T) {
 		dir, paths := newHarvest(t, fixtures.Harvest{Containers: 2})
 		a := openArchive(t, Options{})
-		p, err := a.plan(t.Context(), dir, IngestOptions{})
-		must(t, errors.Join(err, a.record(t.Context(), p.entries...)))
+		planned := submit(t, a, IngestOptions{}, dir)
 		must(t, errors.Join(os.Remove(paths[0]), os.Mkdir(paths[0], 0o755))) // reading a folder fails for root too
 		for _, want := range []State{Failed, Failed, Held} {
-			c, err := a.process(t.Context(), p.containers[0].ID)
+			c, err := a.ingestJob().Process(t.Context(), planned.Containers[0].ID)
 			if must(t, err); State(c.State) != want || !hasCode(c.Findings, "source-unreadable") {
 				t.Fatalf("got %s with %v, want %s", c.State, c.Findings, want)
 			}
@@ -355,10 +356,10 @@ func TestInterruptionLeavesNothingBehind(t *testing.T) {
 func TestPREMISRecordsWhatHappened(t *testing.T) {
 	dir, paths := newHarvest(t, fixtures.Harvest{Full: true, ARC: true})
 	a := openArchive(t, Options{InstitutionName: "Example library"})
-	p, err := a.openPackage(ingest(t, a, IngestOptions{}, dir).Containers[0].ID)
+	p, err := a.packages().Open(t.Context(), ingestOne(t, a, IngestOptions{}, dir).Containers[0].ID)
 	must(t, err)
 	var types []premis.EventType
-	for _, event := range p.aip.Technical.Events() {
+	for _, event := range p.Technical.Events() {
 		if types = append(types, event.Type); event.Outcome != premis.OK {
 			t.Errorf("%s: %s", event.Type, event.Outcome)
 		}
@@ -367,13 +368,13 @@ func TestPREMISRecordsWhatHappened(t *testing.T) {
 	if !slices.Equal(types, want) {
 		t.Errorf("events = %v", types)
 	}
-	if !slices.Contains(p.aip.Technical.Agents(), premis.Agent{ID: "ABA001", Name: "Example library", Type: "organization"}) {
-		t.Errorf("agents = %v", p.aip.Technical.Agents())
+	if !slices.Contains(p.Technical.Agents(), premis.Agent{ID: "ABA001", Name: "Example library", Type: "organization"}) {
+		t.Errorf("agents = %v", p.Technical.Agents())
 	}
-	if start := p.aip.Main.Description().Start; start.Year() != fixtures.CrawlStart().Year() {
+	if start := p.Main.Description().Start; start.Year() != fixtures.CrawlStart().Year() {
 		t.Errorf("dateCaptured is %v, not the records'", start)
 	}
-	if original := originalObject(p.aip); original.OriginalName != filepath.Base(paths[0]) || original.Level != premis.LevelBit {
+	if original, _ := p.Object(aip.Original); original.OriginalName != filepath.Base(paths[0]) || original.Level != premis.LevelBit {
 		t.Errorf("the ARC's object = %+v", original)
 	}
 }
@@ -382,19 +383,8 @@ func TestFormatPolicyHoldsOtherContainers(t *testing.T) {
 	t.Setenv("LTP_CONTAINER_FORMATS", "fmt/1355")
 	dir, _ := newHarvest(t, fixtures.Harvest{ARC: true})
 	writeFile(t, filepath.Join(dir, "z.warc.gz"), smallWARC(1))
-	got := ingest(t, openArchive(t, Options{}), IngestOptions{}, dir).Containers
+	got := ingestOne(t, openArchive(t, Options{}), IngestOptions{}, dir).Containers
 	if got[0].State != Held || !hasCode(got[0].Findings, "format-not-accepted") || got[1].State != Stored {
 		t.Errorf("got %+v", got)
-	}
-}
-
-func TestReadLimitSpreadsReads(t *testing.T) {
-	limit, start := newPace(2), time.Unix(1000, 0)
-	var wait time.Duration
-	for range 10 {
-		wait = limit.reserve(start, 1_000_000)
-	}
-	if wait != 4900*time.Millisecond || limit.reserve(start.Add(time.Hour), 1_000_000) != 400*time.Millisecond {
-		t.Errorf("10 MB at 2 MB/s wait %v, or a pause earned a burst", wait)
 	}
 }

@@ -57,7 +57,7 @@ func TestPreingestAndIngestSupplyTheSame(t *testing.T) {
 	}
 	dir := heritrixJob(t)
 	direct, curators := describedArchive(t)
-	bare := ingest(t, direct, IngestOptions{Curators: curators}, dir)
+	bare := ingestOne(t, direct, IngestOptions{Curators: curators}, dir)
 	generated := exportedTree(t, direct, bare.ID, 0)
 	checkWithOutsideTools(t, direct, bare.ID)
 
@@ -84,7 +84,7 @@ func TestPreingestAndIngestSupplyTheSame(t *testing.T) {
 		t.Errorf("a second run wrote %v", again.Written)
 	}
 
-	strict := ingest(t, a, IngestOptions{Strict: true}, dir)
+	strict := ingestOne(t, a, IngestOptions{Strict: true}, dir)
 	if strict.Refused || strict.Version != 1 || len(strict.Containers) != 2 || hasCode(strict.Findings, "index-capture-missing") {
 		t.Fatalf("got %+v", strict)
 	}
@@ -92,7 +92,7 @@ func TestPreingestAndIngestSupplyTheSame(t *testing.T) {
 		t.Errorf("the first capture is %v, and not the records'", got.FirstCapture)
 	}
 	described := showPackage(t, a, strict.ID).Description
-	for _, line := range []Statement{{"type", "Serials"}, {"frequency", "1M"}, {"crawler", "ltp fixtures"}} {
+	for _, line := range []Statement{{Label: "type", Text: "Serials"}, {Label: "frequency", Text: "1M"}, {Label: "crawler", Text: "ltp fixtures"}} {
 		if !slices.Contains(described, line) {
 			t.Errorf("no %v in %v", line, described)
 		}
@@ -102,7 +102,7 @@ func TestPreingestAndIngestSupplyTheSame(t *testing.T) {
 	}
 
 	// The archive that made its own files takes the SIP's in their place.
-	later := ingest(t, direct, IngestOptions{}, dir)
+	later := ingestOne(t, direct, IngestOptions{}, dir)
 	if got := exportedTree(t, direct, later.ID, 0)["data/"+want[4]]; got != logs[want[4]] {
 		t.Errorf("its index is still\n%s", got)
 	}
@@ -115,7 +115,7 @@ func TestPreingestOutLeavesTheHarvestAlone(t *testing.T) {
 	if again := preingest(t, a, PreingestOptions{Out: out}, dir); len(again.Written) > 0 || !maps.Equal(before, treeOf(t, dir)) {
 		t.Errorf("a second run wrote %v, or the harvest changed", again.Written)
 	}
-	if got := ingest(t, a, IngestOptions{Strict: true, Logs: out}, dir); got.Refused || got.Version != 1 {
+	if got := ingestOne(t, a, IngestOptions{Strict: true, Logs: out}, dir); got.Refused || got.Version != 1 {
 		t.Errorf("got %+v", got)
 	}
 }

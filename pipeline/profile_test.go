@@ -17,6 +17,7 @@ import (
 	"example.org/ltp/fixtures"
 	"example.org/ltp/internal/grainery"
 	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/pipeline/internal/cause"
 )
 
 func TestProfileCountsWhatWasCaptured(t *testing.T) {
@@ -42,7 +43,7 @@ risk = "not held"`))
 	} {
 		harvest, warc := filepath.Join(t.TempDir(), fmt.Sprint("Tests-", i)), fixtures.WARC("a.warc.gz", captures...)
 		writeFile(t, filepath.Join(harvest, "a.warc.gz"), warc)
-		ingest(t, a, IngestOptions{}, harvest)
+		ingestOne(t, a, IngestOptions{}, harvest)
 		sizes = append(sizes, int64(len(warc)))
 	}
 	got, err := a.Profile(t.Context(), "")
@@ -51,9 +52,9 @@ risk = "not held"`))
 	want := Profile{
 		Harvests: 2, Containers: 2, Size: got.Size, OldestCapture: at(2009), Payloads: 4, PayloadBytes: 47, UnknownShare: 0.25,
 		Formats: []FormatCount{gifs, {PUID: "UNKNOWN", Count: 1, Bytes: 5}},
-		TLDs:    []DomainCount{{"cz", 3}, {"sk", 1}},
-		Years:   []YearCount{{2009, 1, 1, sizes[0]}, {2015, 1, 1, sizes[1]}},
-		Unknown: []TypeCount{{"application/x-odd", 1, 5}},
+		TLDs:    []DomainCount{{TLD: "cz", Count: 3}, {TLD: "sk", Count: 1}},
+		Years:   []YearCount{{Year: 2009, Harvests: 1, Containers: 1, Bytes: sizes[0]}, {Year: 2015, Harvests: 1, Containers: 1, Bytes: sizes[1]}},
+		Unknown: []TypeCount{{MIME: "application/x-odd", Count: 1, Bytes: 5}},
 		Risks: []FormatRisk{
 			{FormatCount: gifs, Risk: "old", SupportedUntil: "2001-02-03", Expired: true, Packages: 2},
 			{FormatCount: FormatCount{PUID: "x-fmt/266", Name: "GZIP Format", Count: 2, Bytes: sizes[0] + sizes[1]}, Risk: "a container's layer", Packages: 2},
@@ -94,7 +95,7 @@ func TestGraineryRecords(t *testing.T) {
 	warc := filepath.Base(fixtures.WriteHarvest(t, dir, fixtures.Harvest{Full: true})[0])
 	writeFile(t, filepath.Join(dir, "old.arc.gz"), fixtures.ARC("old.arc.gz", fixtures.Pages(1, 3)...))
 	writeFile(t, filepath.Join(dir, "unfinished.warc.gz.open"), smallWARC(3))
-	ingest(t, a, IngestOptions{}, dir)
+	ingestOne(t, a, IngestOptions{}, dir)
 
 	common := "recType author date standard revision.dateOfValidation revision.statusOfValidation revision.nextLastDateOfValidation revision.hashOrig revision.hashLast "
 	remarks, place := "revision.commentaries.exists revision.commentaries.text ", "paths.basic.absolute paths.basic.parentDir "
@@ -164,7 +165,7 @@ func TestGraineryRecords(t *testing.T) {
 	if harvest.Harvest.ID != harvestID || len(containers) != 3 || containers[2].ID != string(found.Container.ID) {
 		t.Errorf("%+v, %+v", harvests, containers)
 	}
-	if _, err := source.Container(t.Context(), name); !isA[*catalog.NameError](err) {
+	if _, err := source.Container(t.Context(), name); !cause.Is[*catalog.NameError](err) {
 		t.Errorf("a harvest as a container: %v", err)
 	}
 
@@ -172,7 +173,7 @@ func TestGraineryRecords(t *testing.T) {
 	_, err = a.Audit(t.Context(), AuditOptions{})
 	must(t, errors.Join(err, os.Remove(filepath.Join(dir, "unfinished.warc.gz.open"))))
 	writeFile(t, filepath.Join(dir, "unfinished.warc.gz"), append(smallWARC(3), smallWARC(4)...))
-	ingest(t, a, IngestOptions{}, dir)
+	ingestOne(t, a, IngestOptions{}, dir)
 	if found, err = source.Container(t.Context(), "unfinished.warc.gz"); err != nil || found.Revision.Status != "FIRST" || !strings.Contains(string(found.Paths.Basic.Absolute), "/v2/") {
 		t.Errorf("%+v, %v", found, err)
 	}

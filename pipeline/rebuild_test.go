@@ -24,7 +24,7 @@ func eventfulSite(t *testing.T) (s *custodySite, before []string) {
 	for _, name := range []string{"held.warc.gz", "skipped.warc.gz"} {
 		writeFile(t, filepath.Join(other, name), smallWARC(2)[:900])
 	}
-	ingest(t, s.Archive, IngestOptions{}, other)
+	ingestOne(t, s.Archive, IngestOptions{}, other)
 	_, err := s.Decide(t.Context(), Decision{Action: Skip, Harvest: "V6M_2017-10-05", Files: []string{"skipped.warc.gz"}, Reason: "cut"})
 	must(t, err)
 	useTinyRelease(t, s.Archive)

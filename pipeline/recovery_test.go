@@ -11,11 +11,14 @@ import (
 	"time"
 
 	"example.org/ltp/internal/dev/pgtest"
+	"example.org/ltp/internal/query"
 	"example.org/ltp/internal/storage/catalog"
 	"example.org/ltp/internal/storage/fsys"
 	"example.org/ltp/internal/storage/fsys/faultfs"
 	"example.org/ltp/internal/storage/repository"
 	"example.org/ltp/internal/storage/staging"
+	"example.org/ltp/pipeline/internal/ingest"
+	"example.org/ltp/pipeline/internal/worker"
 )
 
 // farOwner is the name of a run on another host.
@@ -127,7 +130,7 @@ func TestWorkOfAnotherHost(t *testing.T) {
 	t.Run("is taken over after its silence", func(t *testing.T) {
 		a, h := begin(t)
 		db, _ := a.repo.Catalog.Database()
-		_, err := db.ExecContext(t.Context(), `UPDATE workers SET seen = seen - $1 WHERE owner = $2`, int64(longestSilence), farOwner)
+		_, err := db.ExecContext(t.Context(), `UPDATE workers SET seen = seen - $1 WHERE owner = $2`, int64(query.LongestSilence), farOwner)
 		must(t, err)
 		waitUntil(t, "the harvest was closed", func() bool { return statusNow(t, a, h.ID).Version == 2 })
 		if _, err := os.Stat(a.repo.Path(repository.StagingDir, farOwner)); err != nil || !workersNow(t, a)[0].Stalled {
@@ -141,8 +144,8 @@ func TestHarvestIsClosedIfItsWorkerDiedAfterTheLastContainer(t *testing.T) {
 	for isAtomic, version := range map[bool]int{false: 2, true: 1} {
 		a := openArchive(t, Options{})
 		h := submit(t, a, IngestOptions{Atomic: isAtomic}, namedHarvest(t, "nearly", 1))
-		must(t, a.openHarvest(t.Context(), h.ID))
-		_, err := a.process(t.Context(), h.Containers[0].ID)
+		must(t, a.ingestJob().OpenHarvest(t.Context(), h.ID))
+		_, err := a.ingestJob().Process(t.Context(), h.Containers[0].ID)
 		must(t, err)
 		must(t, workOff(t, a))
 		checkClosed(t, a, h.ID, 1, version)
@@ -183,7 +186,7 @@ func TestJobsStartOnlyInTheWindow(t *testing.T) {
 	for stored := range 2 {
 		waitUntil(t, "a running job was finished", func() bool { return countIn(statusNow(t, a, h.ID), Stored) >= stored })
 		waitUntil(t, "the worker paused", pausedFor(t, a, OutsideWindow))
-		time.Sleep(2 * busyInterval)
+		time.Sleep(2 * worker.BusyInterval)
 		if got := statusNow(t, a, h.ID); countIn(got, Queued) != 2-stored || got.Version != stored {
 			t.Fatalf("at hour %d the harvest is at version %d with %v", hour.Load(), got.Version, statesOf(got))
 		}
@@ -202,7 +205,7 @@ func TestFullDiskPausesTheWorkerAndCostsNoAttempt(t *testing.T) {
 	h := submit(t, a, IngestOptions{}, namedHarvest(t, "large", 2))
 	startWorker(t, a, WorkerOptions{BackOff: time.Nanosecond})
 	// A quota does not show in the free space, so the worker keeps trying.
-	waitUntil(t, "it met the full disk more often than a container may fail", func() bool { return len(log.with("is full")) > maxFailures })
+	waitUntil(t, "it met the full disk more often than a container may fail", func() bool { return len(log.with("is full")) > ingest.MaxFailures })
 	waitUntil(t, "the worker paused", pausedFor(t, a, DiskFull))
 	files.Heal()
 	waitUntil(t, "the harvest was closed", func() bool { return statusNow(t, a, h.ID).Version == 2 })
@@ -230,7 +233,7 @@ func TestOutageOfTheDatabaseIsNoContainersFailure(t *testing.T) {
 	h := submit(t, a, IngestOptions{}, namedHarvest(t, "patient", 2))
 	stop := startWorker(t, a, WorkerOptions{})
 	waitUntil(t, "the worker paused", func() bool { return down.Load() && len(log.with("paused")) > 0 })
-	time.Sleep(idleInterval) // the running container ends meanwhile
+	time.Sleep(worker.IdleInterval) // the running container ends meanwhile
 	server.Resume(t)
 	waitUntil(t, "the harvest was closed", func() bool {
 		backlog, err := a.Backlog(t.Context())

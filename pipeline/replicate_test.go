@@ -64,7 +64,7 @@ func TestReplicaFollowsTheRepository(t *testing.T) {
 	useTinyRelease(t, s.Archive)
 	sweep(t, s.Archive, SweepOptions{})
 	writeFile(t, filepath.Join(s.source, "late.warc.gz"), smallWARC(2))
-	ingest(t, s.Archive, IngestOptions{}, s.source)
+	ingestOne(t, s.Archive, IngestOptions{}, s.source)
 	writeFile(t, settings, []byte(`replicas = ['../replica'] # edited`))
 	writeFile(t, filepath.Join(s.repo, catalogueRecord), []byte("<record>newer</record>"))
 	if report := s.audited(AuditOptions{All: true}); report.Behind != 3 || len(report.Failed) > 0 {
@@ -191,7 +191,7 @@ func TestAnEmptiedReplicaIsAnError(t *testing.T) {
 	wantError(t, err, System, "--afresh")
 	report, err := s.Audit(t.Context(), AuditOptions{})
 	wantError(t, err, System, "mount its disk")
-	_, err = s.auditPackage(t.Context(), s.containerID())
+	_, err = s.custodyJob().AuditPackage(t.Context(), s.containerID())
 	wantError(t, err, System, "mount its disk")
 	_, err = s.Repair(t.Context(), RepairOptions{All: true})
 	wantError(t, err, System, "mount its disk")

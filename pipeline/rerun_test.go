@@ -25,15 +25,15 @@ func TestLookalikeFolderIsNotTheHarvestAndHidesNothing(t *testing.T) {
 	writeFile(t, filepath.Join(first, "data.warc.gz"), smallWARC(1))
 	writeFile(t, filepath.Join(second, "data.warc.gz"), restamped(smallWARC(1)))
 	a := openArchive(t, Options{})
-	ingest(t, a, IngestOptions{}, first)
-	if got := ingest(t, a, IngestOptions{}, second); !got.Refused {
+	ingestOne(t, a, IngestOptions{}, first)
+	if got := ingestOne(t, a, IngestOptions{}, second); !got.Refused {
 		t.Fatalf("got %+v", got)
 	}
-	joined := ingest(t, a, IngestOptions{Add: true}, second)
+	joined := ingestOne(t, a, IngestOptions{Add: true}, second)
 	moved := filepath.Join(t.TempDir(), "warcs")
 	must(t, os.Rename(second, moved))
 	for _, dir := range []string{first, moved} {
-		if got := ingest(t, a, IngestOptions{}, dir); countIn(got, Stored) != 2 || len(got.Containers) != 2 || got.Version != joined.Version {
+		if got := ingestOne(t, a, IngestOptions{}, dir); countIn(got, Stored) != 2 || len(got.Containers) != 2 || got.Version != joined.Version {
 			t.Errorf("%s gives %+v", dir, got)
 		}
 	}
@@ -44,8 +44,8 @@ func TestChecksumHoldOutlastsItsList(t *testing.T) {
 	a, out := openArchive(t, Options{}), filepath.Join(t.TempDir(), "sip")
 	preingest(t, a, PreingestOptions{Out: out}, dir)
 	writeFile(t, paths[0], restamped(readFile(t, paths[0])))
-	ingest(t, a, IngestOptions{Logs: out}, dir)
-	for _, got := range []HarvestStatus{ingest(t, a, IngestOptions{}, dir), decideOn(t, a, Retry, filepath.Base(paths[0]))} {
+	ingestOne(t, a, IngestOptions{Logs: out}, dir)
+	for _, got := range []HarvestStatus{ingestOne(t, a, IngestOptions{}, dir), decideOn(t, a, Retry, filepath.Base(paths[0]))} {
 		if c := got.Containers[0]; c.State != Held || !hasCode(c.Findings, "listed-checksum") {
 			t.Errorf("without the list: %+v", c)
 		}
@@ -55,24 +55,24 @@ func TestChecksumHoldOutlastsItsList(t *testing.T) {
 func TestCorrectedHarvestXMLCounts(t *testing.T) {
 	dir, paths := newHarvest(t, fixtures.Harvest{Full: true})
 	a := openArchive(t, Options{})
-	before := ingest(t, a, IngestOptions{}, dir)
+	before := ingestOne(t, a, IngestOptions{}, dir)
 	name, content := filepath.Base(paths[0]), readFile(t, paths[0])
 	list := func(title string, content []byte) {
 		writeFile(t, filepath.Join(dir, "logs", before.Name+"harvest.xml"), fixtures.HarvestXML(before.ID, title, []fixtures.File{{Name: name, Data: content}}))
 	}
 	list("Corrected", restamped(content))
-	got := ingest(t, a, IngestOptions{}, dir)
+	got := ingestOne(t, a, IngestOptions{}, dir)
 	if c := got.Containers[0]; c.State != Held || !hasCode(c.Findings, "listed-checksum") || showPackage(t, a, got.ID).Name != "Corrected" {
 		t.Fatalf("got %+v", got)
 	}
 	decideOn(t, a, Accept, name)
 	writeFile(t, paths[0], content)
-	got = ingest(t, a, IngestOptions{Name: "Given"}, dir)
+	got = ingestOne(t, a, IngestOptions{Name: "Given"}, dir)
 	if accepted := showPackage(t, a, name); accepted.Version != 2 || len(appraisals(accepted)) != 1 || got.Containers[0].State != Stored {
 		t.Errorf("accepted: %+v", accepted)
 	}
 	list("Again", content)
-	if got = ingest(t, a, IngestOptions{}, dir); got.Name != "Given" || got.Containers[0].State != Stored {
+	if got = ingestOne(t, a, IngestOptions{}, dir); got.Name != "Given" || got.Containers[0].State != Stored {
 		t.Errorf("a given name and a right MD5: %+v", got)
 	}
 }
@@ -82,10 +82,10 @@ func TestCuratorsListInTheFolderIsNotStored(t *testing.T) {
 	list := filepath.Join(dir, "sites.csv")
 	writeFile(t, list, []byte("url;email\nhttp://example.org/;editor@example.org\n"))
 	a := openArchive(t, Options{})
-	if got := ingest(t, a, IngestOptions{Curators: list}, dir); !hasCode(got.Findings, "curators-file-left-out") {
+	if got := ingestOne(t, a, IngestOptions{Curators: list}, dir); !hasCode(got.Findings, "curators-file-left-out") {
 		t.Errorf("findings = %v", got.Findings)
 	}
-	ingest(t, a, IngestOptions{}, dir)
+	ingestOne(t, a, IngestOptions{}, dir)
 	if slices.ContainsFunc(slices.Collect(maps.Values(treeOf(t, a.repo.Dir))), func(content string) bool { return strings.Contains(content, "editor@") }) {
 		t.Error("the contact is in the repository")
 	}
@@ -97,7 +97,7 @@ func TestFileAndFolderMayChangePlaces(t *testing.T) {
 	for _, rel := range []string{"notes", "notes/today", "notes"} {
 		must(t, os.RemoveAll(filepath.Join(dir, "notes")))
 		writeFile(t, filepath.Join(dir, rel), []byte(rel))
-		if got := exportedTree(t, a, ingest(t, a, IngestOptions{}, dir).ID, 0)["data/other/"+rel]; got != rel {
+		if got := exportedTree(t, a, ingestOne(t, a, IngestOptions{}, dir).ID, 0)["data/other/"+rel]; got != rel {
 			t.Errorf("%s holds %q", rel, got)
 		}
 	}
@@ -107,9 +107,9 @@ func TestFinishedContainerKeepsHavingText(t *testing.T) {
 	path, pages := filepath.Join(t.TempDir(), "crawl", "a.warc.gz"), fixtures.Pages(1, 3)
 	writeFile(t, path+".open", fixtures.WARC("a", pages[:1]...))
 	a := openArchive(t, Options{})
-	ingest(t, a, IngestOptions{Text: true}, filepath.Dir(path))
+	ingestOne(t, a, IngestOptions{Text: true}, filepath.Dir(path))
 	must(t, errors.Join(os.Remove(path+".open"), os.WriteFile(path, fixtures.WARC("a", pages...), 0o644)))
-	id := ingest(t, a, IngestOptions{}, filepath.Dir(path)).Containers[0].ID
+	id := ingestOne(t, a, IngestOptions{}, filepath.Dir(path)).Containers[0].ID
 	if text := exportedTree(t, a, id, 2)["TXT/a.txt"]; bytes.Count([]byte(text), []byte("\f")) != 3 {
 		t.Errorf("the text is %q", text)
 	}

@@ -12,6 +12,7 @@ import (
 
 	"example.org/ltp/fixtures"
 	"example.org/ltp/internal/storage/repository"
+	"example.org/ltp/pipeline/internal/aip"
 )
 
 func sweep(tb testing.TB, a *Archive, options SweepOptions) SweepReport {
@@ -34,7 +35,7 @@ func TestSweepAddsOnlyMetadataAndKeepsHistory(t *testing.T) {
 	writeFile(t, filepath.Join(dir, "a.warc.gz"), fixtures.WARC("a.warc.gz", append(fixtures.Pages(1, 3), tiff)...))
 	a := openArchive(t, Options{})
 	useRelease(t, a, "V45")
-	harvest := ingest(t, a, IngestOptions{}, dir)
+	harvest := ingestOne(t, a, IngestOptions{}, dir)
 	id := harvest.Containers[0].ID
 	first := exportedTree(t, a, id, 1)
 
@@ -75,7 +76,7 @@ func TestSweepAddsOnlyMetadataAndKeepsHistory(t *testing.T) {
 func TestChangedSweepAgreesWithTheFullOneOnTheCorpus(t *testing.T) {
 	a := openArchive(t, Options{})
 	useRelease(t, a, "V45")
-	ingest(t, a, IngestOptions{}, corpusHarvest(t))
+	ingestOne(t, a, IngestOptions{}, corpusHarvest(t))
 	_, err := a.Decide(t.Context(), Decision{Action: Accept, Harvest: "corpus", All: true, Reason: "the only copy"})
 	must(t, err)
 	for _, release := range []string{"V88", "V118", "V122"} {
@@ -99,7 +100,7 @@ func TestSweepFilters(t *testing.T) {
 	for name, body := range map[string]string{"gifs": "GIF89a\x01\x00\x01\x00\x00\x00\x00;", "noise": "\x00\x01\x02\x03"} {
 		dir := filepath.Join(t.TempDir(), name)
 		writeFile(t, filepath.Join(dir, "a.warc.gz"), fixtures.WARC("a", fixtures.Capture{URL: "http://example.org/x", Body: []byte(body)}))
-		ingest(t, a, IngestOptions{}, dir)
+		ingestOne(t, a, IngestOptions{}, dir)
 	}
 	useRelease(t, a, "V118")
 	for i, test := range []struct {
@@ -122,13 +123,13 @@ func TestSweepNeverBuildsOnDamage(t *testing.T) {
 		t.Run(ending, func(t *testing.T) {
 			dir, _ := newHarvest(t, fixtures.Harvest{ARC: true, Containers: 2})
 			a := openArchive(t, Options{})
-			id := ingest(t, a, IngestOptions{}, dir).Containers[0].ID
-			p, err := a.openPackage(id)
+			id := ingestOne(t, a, IngestOptions{}, dir).Containers[0].ID
+			p, err := a.packages().Open(t.Context(), id)
 			must(t, err)
-			for _, file := range p.files {
-				if content := readFile(t, file.Content); strings.HasSuffix(file.Path, ending) {
+			for _, file := range p.Files {
+				if content := readFile(t, contentPath(p, file)); strings.HasSuffix(file.Path, ending) {
 					content[len(content)/2] ^= 1
-					must(t, os.WriteFile(file.Content, content, 0o644))
+					must(t, os.WriteFile(contentPath(p, file), content, 0o644))
 				}
 			}
 			useRelease(t, a, "V118")
@@ -144,15 +145,15 @@ func TestTextAddedLaterEqualsTextAtIngest(t *testing.T) {
 	var texts [][]byte
 	for _, atIngest := range []bool{true, false} {
 		a := openArchive(t, Options{})
-		harvest := ingest(t, a, IngestOptions{Text: atIngest}, dir)
+		harvest := ingestOne(t, a, IngestOptions{Text: atIngest}, dir)
 		report, err := a.AddText(t.Context(), harvest.Name)
 		if must(t, err); (report.Updated == 0) != atIngest {
 			t.Errorf("with text at ingest %v: %+v", atIngest, report)
 		}
-		p, err := a.openPackage(harvest.Containers[0].ID)
+		p, err := a.packages().Open(t.Context(), harvest.Containers[0].ID)
 		must(t, err)
-		file, _ := findFile(p.files, p.aip.Layout().Text)
-		texts = append(texts, readFile(t, file.Content))
+		file, _ := p.File(aip.Text)
+		texts = append(texts, readFile(t, contentPath(p, file)))
 		checkWithOutsideTools(t, a, harvest.ID)
 	}
 	if !bytes.Equal(texts[0], texts[1]) || bytes.Count(texts[0], []byte("\f")) != 6 {
@@ -168,7 +169,7 @@ func TestSiegfriedIdentifiesAndIsNamed(t *testing.T) {
 	t.Setenv("LTP_SIEGFRIED", program)
 	dir, _ := newHarvest(t, fixtures.Harvest{ARC: true})
 	a := openArchive(t, Options{Identifier: "siegfried"})
-	got := showPackage(t, a, ingest(t, a, IngestOptions{Text: true}, dir).Containers[0].ID)
+	got := showPackage(t, a, ingestOne(t, a, IngestOptions{Text: true}, dir).Containers[0].ID)
 	if !strings.HasPrefix(got.Signatures, "siegfried 1.") || got.Formats[0].PUID != "fmt/471" || got.Formats[0].Name == "" {
 		t.Errorf("identified by %q as %+v", got.Signatures, got.Formats)
 	}

@@ -278,7 +278,7 @@ func TestHarvestWhosePackageKeepsFailingLeavesTheQueue(t *testing.T) {
 func TestSweepsAndAuditsRunThroughTheQueue(t *testing.T) {
 	t.Parallel()
 	a, log := loggedArchive(t, Options{})
-	h := ingest(t, a, IngestOptions{}, namedHarvest(t, "old", 3))
+	h := ingestOne(t, a, IngestOptions{}, namedHarvest(t, "old", 3))
 	useTinyRelease(t, a)
 	for _, want := range []string{"3 4", "0 0"} {
 		sweeps, sweepErr := a.QueueSweep(t.Context(), SweepOptions{})
@@ -318,7 +318,7 @@ func TestSweepGivesWayToAnIngest(t *testing.T) {
 	a := openArchive(t, Options{})
 	dir := filepath.Join(t.TempDir(), "old")
 	fixtures.WriteHarvest(t, dir, fixtures.Harvest{Containers: 2, Captures: 1000})
-	ingest(t, a, IngestOptions{}, dir)
+	ingestOne(t, a, IngestOptions{}, dir)
 	useTinyRelease(t, a)
 	_, err := a.QueueSweep(t.Context(), SweepOptions{})
 	must(t, err)

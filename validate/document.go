@@ -63,7 +63,8 @@ func elements(from *etree.Element, path string) []*etree.Element {
 // value returns the first text at a path, which may end in @attribute.
 func value(from *etree.Element, path string) string {
 	path, attribute, isAttribute := strings.Cut(path, "@")
-	if path = strings.TrimSuffix(path, "/"); path != "" {
+	path = strings.TrimSuffix(path, "/")
+	if path != "" {
 		found := elements(from, path)
 		if len(found) == 0 {
 			return ""

@@ -80,7 +80,8 @@ func (d *document) fileClaims() []claim {
 		for _, attribute := range []string{"@ID", "@MIMETYPE", "@CREATED", "@CHECKSUMTYPE"} {
 			d.require(file, attribute)
 		}
-		size, md5 := d.require(file, "@SIZE"), d.require(file, "@CHECKSUM")
+		size := d.require(file, "@SIZE")
+		md5 := d.require(file, "@CHECKSUM")
 		if href := d.require(file, "FLocat/@href"); href != "" {
 			claims = append(claims, claim{path: d.decodePath(d.name, href), size: size, md5: md5})
 		}

@@ -46,7 +46,8 @@ func checkPackage(ctx context.Context, root fs.FS, known map[string]Digests) (*p
 	if err := c.measure(ctx, known); err != nil {
 		return c, err
 	}
-	main, manifest := c.only("METS_*.xml"), c.only("MD5_*.md5")
+	main := c.only("METS_*.xml")
+	manifest := c.only("MD5_*.md5")
 	if main != "" {
 		c.links.id = strings.TrimSuffix(strings.TrimPrefix(main, "METS_"), ".xml")
 		c.checkMain(main, manifest)
@@ -99,7 +100,8 @@ func digestFile(ctx context.Context, root fs.FS, name string) (Digests, error) {
 		return Digests{}, err
 	}
 	defer file.Close()
-	md5Sum, sha256Sum := md5.New(), sha256.New()
+	md5Sum := md5.New()
+	sha256Sum := sha256.New()
 	var size int64
 	for err == nil && ctx.Err() == nil {
 		var n int64

@@ -15,11 +15,18 @@ import (
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/storage/fsys"
 	"example.org/ltp/internal/storage/store"
+	"example.org/ltp/pipeline/report"
 )
 
-// Finding is one oddity: a stable code, a severity ("error", "warning" or "info"), a message,
-// and the file and offset where they are known.
-type Finding = finding.Finding
+// Finding is one oddity. [report.Finding] describes its fields.
+type Finding = report.Finding
+
+// The severities of a finding, gravest first.
+const (
+	SeverityError   = report.SeverityError
+	SeverityWarning = report.SeverityWarning
+	SeverityInfo    = report.SeverityInfo
+)
 
 // Report is the result of a validation. It is valid if no finding is an error.
 type Report struct {
@@ -101,12 +108,12 @@ func (r *run) path(ctx context.Context, path string) error {
 func (r *run) packageFolder(ctx context.Context, dir string) error {
 	files := os.DirFS(dir)
 	if isOCFLObject(dir) {
-		object, err := openObject(dir)
+		object, err := openObject(ctx, dir)
 		if err != nil {
 			r.add(dir, []Finding{finding.Errorf(codeMandatoryFile, "%v; run `ltp audit` and `ltp repair`", err)})
 			return nil
 		}
-		files = object.FS(object.Head)
+		files = object.Files(object.Head).UnverifiedFS(ctx)
 	}
 	checked, err := checkPackage(ctx, files, nil)
 	if err != nil {
@@ -138,7 +145,7 @@ func isOCFLObject(dir string) bool {
 }
 
 // openObject opens the object in dir, which lies three levels below its storage root.
-func openObject(dir string) (*store.Object, error) {
+func openObject(ctx context.Context, dir string) (*store.Object, error) {
 	dir, err := filepath.Abs(dir)
 	if err != nil {
 		return nil, err
@@ -147,5 +154,5 @@ func openObject(dir string) (*store.Object, error) {
 	if err != nil {
 		return nil, err
 	}
-	return root.Object(filepath.Base(dir))
+	return root.Object(ctx, filepath.Base(dir))
 }

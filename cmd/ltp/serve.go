@@ -79,9 +79,10 @@ func (s *session) serve(c *cli.Context, archive *pipeline.Archive, _ []string) e
 	if err := work.Check(); err != nil {
 		return err
 	}
-	repo, log := archive.Repository(), slog.New(logHandler{progress: s.progress})
+	repo := archive.Repository()
+	log := slog.New(logHandler{progress: s.progress})
 	settings := serverSettings(c, repo.Settings)
-	provider, err := oaiprovider.New(repo.Catalog, repo.Store, oaiprovider.Options{
+	provider, err := oaiprovider.New(archive.Queries(), oaiprovider.Options{
 		Name: cmp.Or(settings.OAIName, settings.InstitutionName), AdminEmail: settings.OAIEmail,
 		BaseURL: settings.OAIURL, PageSize: settings.OAIPageSize, Log: log,
 	})

@@ -7,33 +7,23 @@ package finding
 import (
 	"fmt"
 	"slices"
-	"strings"
+
+	"example.org/ltp/internal/safe"
+	"example.org/ltp/pipeline/report"
 )
 
-// Code names a kind of finding. Codes are stable: scripts and stored packages hold them.
-type Code string
-
-// Severity tells whether a finding needs a person (Error) or only goes on record.
-type Severity string
+// Code is report.Code.
+type Code = report.Code
 
 // The severities, gravest first.
 const (
-	Error   Severity = "error"
-	Warning Severity = "warning"
-	Info    Severity = "info"
+	Error   = report.SeverityError
+	Warning = report.SeverityWarning
+	Info    = report.SeverityInfo
 )
 
-// Finding is one oddity, or several of one kind in one file.
-type Finding struct {
-	Code     Code     `json:"code"`
-	Severity Severity `json:"severity"`
-	Message  string   `json:"message"`
-	File     string   `json:"file,omitempty"`
-	Offset   *int64   `json:"offset,omitempty"`
-	// Count and Offsets (the first few) are set when the finding occurred more than once.
-	Count   int64   `json:"count,omitempty"`
-	Offsets []int64 `json:"offsets,omitempty"`
-}
+// Finding is defined in a public package, so that godoc shows its fields.
+type Finding = report.Finding
 
 // Errorf returns a finding that needs a person.
 func Errorf(code Code, format string, args ...any) Finding {
@@ -50,37 +40,6 @@ func Infof(code Code, format string, args ...any) Finding {
 	return Finding{Code: code, Severity: Info, Message: fmt.Sprintf(format, args...)}
 }
 
-// In returns the finding with its file set.
-func (f Finding) In(file string) Finding {
-	f.File = file
-	return f
-}
-
-// At returns the finding with its byte offset set.
-func (f Finding) At(offset int64) Finding {
-	f.Offset = &offset
-	return f
-}
-
-// String gives the finding on one line. The text is not escaped.
-func (f Finding) String() string {
-	var b strings.Builder
-	fmt.Fprintf(&b, "%s %s: ", f.Severity, f.Code)
-	switch {
-	case f.File != "" && f.Offset != nil:
-		fmt.Fprintf(&b, "%s, offset %d: ", f.File, *f.Offset)
-	case f.File != "":
-		fmt.Fprintf(&b, "%s: ", f.File)
-	case f.Offset != nil:
-		fmt.Fprintf(&b, "offset %d: ", *f.Offset)
-	}
-	b.WriteString(f.Message)
-	if f.Count > 1 {
-		fmt.Fprintf(&b, " (%d times)", f.Count)
-	}
-	return b.String()
-}
-
 // FirstError returns the first finding that needs a person.
 func FirstError(findings []Finding) (Finding, bool) {
 	i := slices.IndexFunc(findings, func(f Finding) bool { return f.Severity == Error })
@@ -94,4 +53,31 @@ func FirstError(findings []Finding) (Finding, bool) {
 func HasError(findings []Finding) bool {
 	_, found := FirstError(findings)
 	return found
+}
+
+// Has reports whether any finding has the code.
+func Has(findings []Finding, code Code) bool {
+	return slices.ContainsFunc(findings, func(f Finding) bool { return f.Code == code })
+}
+
+// Escaped escapes what JSON would lose of names and messages that are not UTF-8. The result is never nil.
+func Escaped(findings []Finding) []Finding {
+	escaped := make([]Finding, len(findings))
+	for i, f := range findings {
+		f.File = safe.Name(f.File)
+		f.Message = safe.Name(f.Message)
+		escaped[i] = f
+	}
+	return escaped
+}
+
+// InFile names the file in the findings that name none.
+func InFile(file string, findings []Finding) []Finding {
+	named := slices.Clone(findings)
+	for i := range named {
+		if named[i].File == "" {
+			named[i].File = file
+		}
+	}
+	return named
 }

@@ -45,8 +45,8 @@ func (s Source) home(p catalog.Described) home {
 }
 
 // files returns nothing for a package that is lost or damaged, which an audit reports.
-func (s Source) files(p catalog.Described) []store.File {
-	object, err := s.Store.Object(p.ID)
+func (s Source) files(ctx context.Context, p catalog.Described) store.Files {
+	object, err := s.Store.Object(ctx, p.ID)
 	if err != nil {
 		return nil
 	}
@@ -57,7 +57,9 @@ func (s Source) files(p catalog.Described) []store.File {
 func (s Source) revision(p catalog.Described, stored, found string, remarks ...string) Revision {
 	if !p.Damaged && !p.Audited.IsZero() && stored != found && stored != "" {
 		// A later version has replaced the file that was audited.
-		p.Stored, p.Audited, found = p.Updated, time.Time{}, ""
+		p.Stored = p.Updated
+		p.Audited = time.Time{}
+		found = ""
 	}
 	for _, problem := range p.LastAudit.Problems {
 		remark := fmt.Sprintf("%s: %s", safe.Name(string(problem.File)), problem.Kind)
@@ -91,7 +93,7 @@ func (s Source) harvest(ctx context.Context, p catalog.Described, members []cata
 			Prefix: Prefix{Name: Text(p.HarvestName), Type: Text(name.Type), Suffix: append([]string{}, name.Suffix...)},
 			Date:   timeText(p.FirstCapture), ID: Text(naming.HarvestID(p.HarvestName)), Containers: len(members),
 		},
-		Crawl: crawlOf(s.files(p)),
+		Crawl: crawlOf(s.files(ctx, p)),
 		Paths: HarvestPaths{IndexIDs: []string{}, ContainerIDs: []string{}, Files: []string{}},
 		about: appAbout{Description: Text(p.Details.Description)},
 		home:  s.home(p),
@@ -119,11 +121,14 @@ func (h *Harvest) add(member catalog.Described) {
 	h.Paths.IndexIDs = append(h.Paths.IndexIDs, indexID(member))
 	h.Paths.ContainerIDs = append(h.Paths.ContainerIDs, containerID(member))
 	h.Paths.Files = append(h.Paths.Files, member.Name)
-	said, prefix := member.Details.Header, &h.Harvest.Prefix
+	said := member.Details.Header
+	prefix := &h.Harvest.Prefix
 	prefix.FromWarcinfo = cmp.Or(prefix.FromWarcinfo, Text(said.IsPartOf))
 	prefix.FromFiles = cmp.Or(prefix.FromFiles, Text(naming.Prefix(member.Name)))
-	h.about.Operator, h.about.Publisher = cmp.Or(h.about.Operator, Text(said.Operator)), cmp.Or(h.about.Publisher, Text(said.Publisher))
-	h.about.Audience, h.about.Robots = cmp.Or(h.about.Audience, Text(said.Audience)), cmp.Or(h.about.Robots, Text(said.Robots))
+	h.about.Operator = cmp.Or(h.about.Operator, Text(said.Operator))
+	h.about.Publisher = cmp.Or(h.about.Publisher, Text(said.Publisher))
+	h.about.Audience = cmp.Or(h.about.Audience, Text(said.Audience))
+	h.about.Robots = cmp.Or(h.about.Robots, Text(said.Robots))
 }
 
 func crawlOf(files []store.File) Crawl {
@@ -131,18 +136,22 @@ func crawlOf(files []store.File) Crawl {
 	crawl := Crawl{Files: []string{}}
 	for _, file := range files {
 		if name, found := strings.CutPrefix(file.Path, folder+"/"); found {
-			crawl.Logs, crawl.Path, crawl.Files = true, folder, append(crawl.Files, name)
+			crawl.Logs = true
+			crawl.Path = folder
+			crawl.Files = append(crawl.Files, name)
 		}
 	}
 	return crawl
 }
 
-func (s Source) container(p catalog.Described) (Container, Index) {
-	files, details, said := s.files(p), p.Details, p.Details.Header
+func (s Source) container(ctx context.Context, p catalog.Described) (Container, Index) {
+	files := s.files(ctx, p)
+	details := p.Details
+	said := p.Details.Header
 	place := func(logical string) Place {
 		folder := s.Store.Dir(p.ID)
-		if i := slices.IndexFunc(files, func(f store.File) bool { return f.Path == logical }); i >= 0 {
-			folder = filepath.Dir(files[i].Content)
+		if file, found := files.Find(logical); found {
+			folder = filepath.Join(folder, path.Dir(file.Entry))
 		}
 		return Place{Absolute: Text(safe.Name(folder)), ParentDir: Text(filepath.Base(folder))}
 	}
@@ -156,7 +165,8 @@ func (s Source) container(p catalog.Described) (Container, Index) {
 	if found := path.Base(details.OriginalName); found != p.Name {
 		remarks = append(remarks, "found as "+found)
 	}
-	id, harvestID := Text(containerID(p)), Text(naming.HarvestID(p.HarvestName))
+	id := Text(containerID(p))
+	harvestID := Text(naming.HarvestID(p.HarvestName))
 	c := Container{
 		Header: header("container", p),
 		Container: ContainerFacts{File: Text(p.Name), ID: id, HostName: Text(said.Hostname), Origin: Origin{
@@ -181,7 +191,8 @@ func (s Source) container(p catalog.Described) (Container, Index) {
 		home:     c.home,
 	}
 	if isARC(p.Name, files) {
-		c.Type.RecordType, c.Type.MIME = "filedesc", "application/x-internet-archive"
+		c.Type.RecordType = "filedesc"
+		c.Type.MIME = "application/x-internet-archive"
 		index.Index.WARC = Text(sip.MigrationName(p.Name))
 	}
 	return c, index
@@ -190,7 +201,7 @@ func (s Source) container(p catalog.Described) (Container, Index) {
 // isARC goes by the table of offsets, which only a migrated container has, and by the name if the files are not known.
 func isARC(name string, files []store.File) bool {
 	if len(files) == 0 {
-		return strings.HasSuffix(strings.TrimSuffix(strings.ToLower(name), ".gz"), ".arc")
+		return sip.IsARCName(name)
 	}
 	return slices.ContainsFunc(files, func(f store.File) bool { return f.Path == "amdSec/"+sip.Stem(name)+".offsets.tsv" })
 }

@@ -89,7 +89,7 @@ func (s Source) Container(ctx context.Context, name string) (Container, error) {
 	if len(found) == 0 {
 		return Container{}, &catalog.NameError{What: "container", Name: name}
 	}
-	container, _ := s.container(found[0])
+	container, _ := s.container(ctx, found[0])
 	return container, nil
 }
 
@@ -114,12 +114,13 @@ func (s Source) recordsOf(ctx context.Context, id string, visit func(Record) err
 	for i := 0; err == nil && i < len(packages); i++ {
 		if packages[i].Kind == catalog.KindHarvest {
 			var harvest Harvest
-			if harvest, err = s.harvest(ctx, packages[i], packages[i+1:]); err == nil {
+			harvest, err = s.harvest(ctx, packages[i], packages[i+1:])
+			if err == nil {
 				err = visit(harvest)
 			}
 			continue
 		}
-		container, index := s.container(packages[i])
+		container, index := s.container(ctx, packages[i])
 		if err = visit(container); err == nil {
 			err = errors.Join(visit(index), ctx.Err())
 		}

@@ -116,7 +116,8 @@ func (r *report) finish(strict bool) (err error) {
 		forbidden := strict && !strings.Contains(reason, excused)
 		var where []string
 		for _, t := range tests {
-			if where = append(where, path.Base(t.pkg)); forbidden {
+			where = append(where, path.Base(t.pkg))
+			if forbidden {
 				where[len(where)-1] += "." + t.name
 				err = errors.New("CI may not skip tests")
 			}

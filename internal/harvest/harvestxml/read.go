@@ -3,6 +3,7 @@ package harvestxml
 import (
 	"cmp"
 	"fmt"
+	"io"
 	"net/url"
 	"slices"
 	"strconv"
@@ -27,6 +28,15 @@ func Read(path string) (*Harvest, error) {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return h, nil
+}
+
+// Parse is Read for an open file. Its errors do not name the file.
+func Parse(source io.Reader) (*Harvest, error) {
+	doc, err := xmlio.Read(source)
+	if err != nil {
+		return nil, err
+	}
+	return fromMETS(doc.Root())
 }
 
 func fromMETS(root *etree.Element) (*Harvest, error) {
@@ -109,7 +119,9 @@ func crawlSection(root *etree.Element) *etree.Element {
 }
 
 func (h *Harvest) readCrawl(dc *etree.Element) {
-	h.ID, h.Title, h.Audience = first(dc, "identifier"), first(dc, "title"), first(dc, "audience")
+	h.ID = first(dc, "identifier")
+	h.Title = first(dc, "title")
+	h.Audience = first(dc, "audience")
 	h.Organisation = first(dc, "creator")
 	h.Operator = cmp.Or(first(dc, "contributor"), nth(texts(dc, "creator"), 1))
 	h.Totals.Bytes = leadingNumber(first(dc, "extent"))
@@ -208,7 +220,8 @@ func readFiles(entries []*etree.Element) ([]File, error) {
 			hrefs[i] = attr(location, "href")
 		}
 		// The library repeats the name as the ID.
-		if hrefs[i] = cmp.Or(hrefs[i], attr(e, "ID")); hrefs[i] == "" {
+		hrefs[i] = cmp.Or(hrefs[i], attr(e, "ID"))
+		if hrefs[i] == "" {
 			return nil, &xmlio.Error{Cause: fmt.Sprintf("file number %d of the list has no name in FLocat", i+1)}
 		}
 	}
@@ -222,7 +235,8 @@ func readFiles(entries []*etree.Element) ([]File, error) {
 		}
 		if text := attr(e, "SIZE"); text != "" {
 			var err error
-			if f.Size, err = strconv.ParseInt(text, 10, 64); err != nil || f.Size < 0 {
+			f.Size, err = strconv.ParseInt(text, 10, 64)
+			if err != nil || f.Size < 0 {
 				return nil, &xmlio.Error{Cause: fmt.Sprintf("SIZE=%.40q of %.255s is not a number of bytes; write digits only", text, f.Name)}
 			}
 		}
@@ -245,7 +259,8 @@ func readHref(href string, encoded bool) (name string, spellings []string) {
 	if err != nil {
 		decoded = raw
 	}
-	if name = raw; encoded {
+	name = raw
+	if encoded {
 		name = decoded
 	}
 	for _, other := range []string{raw, decoded, href} {

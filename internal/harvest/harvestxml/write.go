@@ -114,9 +114,13 @@ func writeFiles(root *etree.Element, files []File) {
 	fileSec := element(root, "mets:fileSec")
 	groups := map[string]*etree.Element{}
 	for i, f := range files {
-		id, use, mimeType := "WARCSGROUP", "Warcs", "application/X-warc"
+		id := "WARCSGROUP"
+		use := "Warcs"
+		mimeType := "application/X-warc"
 		if arcName.MatchString(f.Name) {
-			id, use, mimeType = "ARCSGROUP", "Arcs", "application/X-arc"
+			id = "ARCSGROUP"
+			use = "Arcs"
+			mimeType = "application/X-arc"
 		}
 		if groups[id] == nil {
 			groups[id] = element(fileSec, "mets:fileGrp", "ID", id, "USE", use)
@@ -140,7 +144,8 @@ func fileID(index int) string { return fmt.Sprintf("FILE_%05d", index+1) }
 // formatTime gives UTC, so that the writer's time zone leaves no trace, and nothing for
 // a year that xs:dateTime and RFC 3339 do not share.
 func formatTime(t time.Time) string {
-	if t = t.UTC(); t.IsZero() || t.Year() < 1 || t.Year() > 9999 {
+	t = t.UTC()
+	if t.IsZero() || t.Year() < 1 || t.Year() > 9999 {
 		return ""
 	}
 	return t.Format(time.RFC3339)

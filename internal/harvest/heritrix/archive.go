@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"path"
 	"path/filepath"
 	"regexp"
@@ -56,7 +55,8 @@ func (d *describer) readMembers(ctx context.Context, f io.Reader, budget int64, 
 	stream := &guardedReader{ctx, buffered, budget}
 	if magic, _ := buffered.Peek(2); string(magic) == "\x1f\x8b" {
 		var err error
-		if stream.r, err = gzip.NewReader(buffered); err != nil {
+		stream.r, err = gzip.NewReader(buffered)
+		if err != nil {
 			return err
 		}
 	}
@@ -126,7 +126,7 @@ func WriteArchive(ctx context.Context, w io.Writer, files []Source) error {
 	archive := tar.NewWriter(compressed)
 	for _, src := range slices.SortedStableFunc(slices.Values(files), byRel) {
 		if err := writeMember(ctx, archive, src); err != nil {
-			return fmt.Errorf("packing %s: %w", src.Path, err)
+			return fmt.Errorf("packing %s: %w", src.Rel, err)
 		}
 	}
 	if err := archive.Close(); err != nil {
@@ -139,7 +139,7 @@ func writeMember(ctx context.Context, archive *tar.Writer, src Source) error {
 	if !filepath.IsLocal(src.Rel) {
 		return fmt.Errorf("the name %q leads out of the archive's folder", src.Rel)
 	}
-	f, err := os.Open(src.Path)
+	f, err := src.Open()
 	if err != nil {
 		return err
 	}

@@ -6,7 +6,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"os"
+	"io/fs"
 	"path"
 	"slices"
 	"strings"
@@ -18,7 +18,7 @@ import (
 
 // Source is a loose file or a tar archive, gzipped or not.
 type Source struct {
-	Path string
+	Open func() (fs.File, error)
 	Rel  string // slash path within the harvest; it tells what the file is and to which crawler it belongs
 }
 
@@ -89,7 +89,7 @@ func (d *describer) readSource(ctx context.Context, src Source) error {
 	if !isArchive && parserFor(src.Rel) == nil {
 		return nil
 	}
-	f, err := os.Open(src.Path)
+	f, err := src.Open()
 	if err != nil {
 		return err
 	}
@@ -139,7 +139,8 @@ func combine(runs []*run) *Crawl {
 		if status := r.status(); status != "" && !slices.Contains(statuses, status) {
 			statuses = append(statuses, status)
 		}
-		c.Start, c.End = earlier(c.Start, r.start()), later(c.End, r.end())
+		c.Start = earlier(c.Start, r.start())
+		c.End = later(c.End, r.end())
 		switch {
 		case r.report == report{}:
 			unreported++

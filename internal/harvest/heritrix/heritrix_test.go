@@ -33,8 +33,9 @@ func must(t *testing.T, err error) {
 func loose(t *testing.T, files ...string) (sources []Source) {
 	dir := t.TempDir()
 	for i := 0; i < len(files); i += 2 {
-		src := Source{filepath.Join(dir, fmt.Sprint(i)), files[i]}
-		must(t, os.WriteFile(src.Path, []byte(files[i+1]), 0o600))
+		path := filepath.Join(dir, fmt.Sprint(i))
+		src := fileSource(path, files[i])
+		must(t, os.WriteFile(path, []byte(files[i+1]), 0o600))
 		sources = append(sources, src)
 	}
 	return sources
@@ -72,7 +73,7 @@ func TestRealReportSetsLoosePackedAndBoth(t *testing.T) {
 		var files []Source
 		must(t, fs.WalkDir(os.DirFS(dir), ".", func(rel string, e fs.DirEntry, err error) error {
 			if err == nil && !e.IsDir() {
-				files = append(files, Source{filepath.Join(dir, rel), rel})
+				files = append(files, fileSource(filepath.Join(dir, rel), rel))
 			}
 			return err
 		}))
@@ -91,7 +92,7 @@ func TestRealSettings(t *testing.T) {
 		"Serials-2013-07.cxml": "Serials 2013-07-1M_ArchiveIt", "Topics-2018-01.cxml": "Topics 2018-01-T2018VolPrezII",
 		"MigrantCrisisEU-2015-12.cxml": "Uprchlická krize v EU | Doménová sklizeň",
 	} {
-		c := describe(t, []Source{{testenv.Data(t, "corpus/webarchiv/crawler-beans", file), file}})
+		c := describe(t, []Source{fileSource(testenv.Data(t, "corpus/webarchiv/crawler-beans", file), file)})
 		if c.Name != name || c.Operator == "" || c.Description == "" || !strings.HasPrefix(c.Organisation, "National Library") || c.Seeds != nil {
 			t.Errorf("%s: %+v", file, c)
 		}
@@ -200,7 +201,7 @@ func TestBadFilesAreReportedAndTheRestIsUsed(t *testing.T) {
 
 func TestFailuresOfTheSystemAreErrors(t *testing.T) {
 	for _, rel := range []string{"a.tar.gz", "crawl-report.txt", "seeds.txt"} {
-		if _, err := Describe(t.Context(), []Source{{t.TempDir(), rel}}); err == nil {
+		if _, err := Describe(t.Context(), []Source{fileSource(t.TempDir(), rel)}); err == nil {
 			t.Errorf("%s: a file that cannot be read gives no error", rel)
 		}
 	}
@@ -215,7 +216,10 @@ func TestArchiveDependsOnNamesAndContentsAlone(t *testing.T) {
 	long := strings.Repeat("ž", 120) + "\xff/crawl.log"
 	archive := packed(t, loose(t, "a.log", "one", long, "two"))
 	copied := loose(t, long, "two", "a.log", "one")
-	must(t, os.Chtimes(copied[0].Path, time.Time{}, time.Unix(1e9, 0)))
+	opened, err := copied[0].Open()
+	must(t, err)
+	defer opened.Close()
+	must(t, os.Chtimes(opened.(*os.File).Name(), time.Time{}, time.Unix(1e9, 0)))
 	if packed(t, copied) != archive {
 		t.Error("a copy of the files gives other bytes")
 	}
@@ -242,4 +246,8 @@ func FuzzParsers(f *testing.F) {
 			t.Errorf("totals = %v", c.Totals)
 		}
 	})
+}
+
+func fileSource(path, rel string) Source {
+	return Source{Rel: rel, Open: func() (fs.File, error) { return os.Open(path) }}
 }

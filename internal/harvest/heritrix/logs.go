@@ -18,7 +18,8 @@ func parseTime(text string) time.Time {
 	case 12, 14:
 		layout = digits[:len(text)]
 	case 17:
-		layout, text = digits+".000", text[:14]+"."+text[14:]
+		layout = digits + ".000"
+		text = text[:14] + "." + text[14:]
 	}
 	t, err := time.Parse(layout, text)
 	if err != nil {
@@ -60,7 +61,8 @@ func readProgress(in input) error {
 	return eachEntry(in, func(at time.Time, rest string) {
 		log.start = earlier(log.start, at)
 		if status, ended := strings.CutPrefix(rest, "CRAWL ENDED - "); ended && at.After(log.end) {
-			log.end, log.status = at, status
+			log.end = at
+			log.status = status
 		}
 	})
 }
@@ -73,7 +75,8 @@ func readCrawlLog(in input) error {
 		return errors.Join(err, eachEntry(bytes.NewReader(part), func(at time.Time, rest string) {
 			// A part may begin inside a line, at the digits of a fetch time.
 			if fields := strings.Fields(rest); len(fields) >= 3 && strings.Contains(fields[2], ":") && isStatus(fields[0]) {
-				log.start, log.end = earlier(log.start, at), later(log.end, at)
+				log.start = earlier(log.start, at)
+				log.end = later(log.end, at)
 			}
 		}))
 	}

@@ -73,7 +73,8 @@ func readCrawlReport(in input) error {
 	}
 	for _, line := range lines {
 		key, value, _ := strings.Cut(line, ":")
-		key, value = strings.ToLower(strings.Join(strings.Fields(key), " ")), strings.TrimSpace(value)
+		key = strings.ToLower(strings.Join(strings.Fields(key), " "))
+		value = strings.TrimSpace(value)
 		if key == "uri successes" {
 			in.setVersion("3")
 		}
@@ -83,7 +84,8 @@ func readCrawlReport(in input) error {
 			digits, _, _ := strings.Cut(value, "(")
 			n, bad := strconv.ParseInt(strings.TrimSpace(digits), 10, 56) // leaves room for adding up
 			if bad != nil {
-				n, err = 0, fmt.Errorf("%.80q does not hold a plain number", line)
+				n = 0
+				err = fmt.Errorf("%.80q does not hold a plain number", line)
 			}
 			*counts[key] = max(n, 0) // a crawl that reached no host reports -1
 		}
@@ -142,7 +144,8 @@ func readStateJob(in input) error {
 		return cmp.Or(err, errors.New("it does not begin with the job's time, name and status"))
 	}
 	in.setVersion("1")
-	in.stateJob, in.jobName = timeline{start: parseTime(lines[0]), status: lines[2]}, lines[1]
+	in.stateJob = timeline{start: parseTime(lines[0]), status: lines[2]}
+	in.jobName = lines[1]
 	return nil
 }
 
@@ -162,12 +165,14 @@ func (s *seedList) add(line string) {
 	if seed == "" || strings.ContainsAny(seed[:1], "#+-") || len(seed) > maxSeedLength {
 		return
 	}
-	if s.count++; len(s.all) == maxSeeds {
+	s.count++
+	if len(s.all) == maxSeeds {
 		return
 	}
 	scheme, rest, found := strings.Cut(seed, "://")
 	if !found {
-		scheme, rest = "http", seed
+		scheme = "http"
+		rest = seed
 	}
 	host, page, _ := strings.Cut(rest, "/")
 	if strings.ContainsAny(host, "?#@") {

@@ -52,7 +52,8 @@ func readBeans(in input) error {
 	if err != nil {
 		return err
 	}
-	own, overrides := properties{}, properties{}
+	own := properties{}
+	overrides := properties{}
 	for _, bean := range xmlio.Children(root, xmlio.AnyNS, "bean") {
 		if strings.HasSuffix(xmlio.Attr(bean, "class"), ".PropertyOverrideConfigurer") {
 			overrides.addOverrides(bean)

@@ -38,8 +38,8 @@ const (
 
 // Findings about what is left out or not looked into.
 const (
-	// CodeLitter: a file that an operating system left behind is not stored. Nothing needs doing.
-	CodeLitter finding.Code = "litter-left-out"
+	// CodeSystemFile: a file that an operating system left behind is not stored. Nothing needs doing.
+	CodeSystemFile finding.Code = "litter-left-out"
 	// CodeSecondPath: a link leads to something that is taken under another path, or back to a folder above it. Nothing needs doing.
 	CodeSecondPath finding.Code = "second-path-left-out"
 	// CodeLinkLeftOut: a link leads nowhere, or to something outside the harvest that is no container. Copy the file in if it should be kept.

@@ -124,7 +124,7 @@ func (w *walker) failed(p place, err error) error {
 	case !errors.Is(err, fs.ErrPermission):
 		return err
 	case path.Base(p.rel) == "lost+found":
-		w.report(finding.Infof(CodeLitter, "left out: it belongs to the file system"), p.rel)
+		w.report(finding.Infof(CodeSystemFile, "left out: it belongs to the file system"), p.rel)
 	case p.rel == "":
 		w.report(unreadable(), p.path)
 	default:
@@ -142,7 +142,7 @@ func (w *walker) entries(dir place) error {
 		p := dir.child(entry.Name())
 		switch {
 		case isSystemFile(entry.Name(), entry.IsDir()):
-			w.report(finding.Infof(CodeLitter, "left out: an operating system or file server put it there"), p.rel)
+			w.report(finding.Infof(CodeSystemFile, "left out: an operating system or file server put it there"), p.rel)
 		case entry.Type() == fs.ModeSymlink:
 			w.links = append(w.links, p)
 		default:

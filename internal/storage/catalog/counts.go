@@ -18,6 +18,9 @@ const (
 	Years       CountKind = "year"    // containers and their size by the year of their first capture
 )
 
+// UnknownPUID stands for the unidentified in counts.
+const UnknownPUID = "UNKNOWN"
+
 // Count is how much there is of one thing. Name is set for formats.
 type Count struct {
 	Kind         CountKind

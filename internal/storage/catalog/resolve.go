@@ -28,6 +28,9 @@ func (e *NameError) Error() string {
 	return fmt.Sprintf("%q fits more than one %s: %s; give the ID", e.Name, e.What, strings.Join(e.Candidates, ", "))
 }
 
+// Is makes a name that matches nothing an ErrNotFound.
+func (e *NameError) Is(target error) bool { return target == ErrNotFound && len(e.Candidates) == 0 }
+
 // Spellings returns the forms in which a typed name may be on record: Czech letters come composed or not.
 func Spellings(name string) []string {
 	name = safe.Name(name)
@@ -54,6 +57,15 @@ func (c *Catalog) ResolveHarvest(ctx context.Context, name string) (Harvest, err
 		return Harvest{}, err
 	}
 	return c.Harvest(ctx, id)
+}
+
+// HarvestID resolves the name in a --harvest filter. No name gives no ID.
+func (c *Catalog) HarvestID(ctx context.Context, name string) (string, error) {
+	if name == "" {
+		return "", nil
+	}
+	harvest, err := c.ResolveHarvest(ctx, name)
+	return harvest.ID, err
 }
 
 type candidate struct{ id, name string }

@@ -28,8 +28,8 @@ type Reach int
 
 // Each reach includes those before it.
 const (
-	// Mend replaces damaged files with undamaged ones.
-	Mend Reach = iota
+	// Replace replaces damaged files with undamaged ones.
+	Replace Reach = iota
 	// Fill also copies what is missing, and the rest of journal files that are shorter.
 	Fill
 	// Update also copies the settings, and replaces undamaged files that have changed.
@@ -202,7 +202,7 @@ func (m *mirroring) release(name string) error {
 	if !exists(m.target(rel)) {
 		fault = store.Missing
 	}
-	if fault == store.Missing && m.Reach == Mend || sameFolder(m.source(rel), m.target(rel)) {
+	if fault == store.Missing && m.Reach == Replace || sameFolder(m.source(rel), m.target(rel)) {
 		return nil
 	}
 	if _, err := signatures.Open(m.FS, m.source(SignaturesDir)).Load(name); err != nil {
@@ -320,7 +320,7 @@ func (m *mirroring) copySmall(from smallFile) error {
 		needs = Fill
 	} else if to.check() != nil {
 		fault = store.Changed
-		needs = Mend
+		needs = Replace
 	}
 	if m.Reach < needs {
 		return nil

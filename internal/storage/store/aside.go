@@ -1,6 +1,7 @@
 package store
 
 import (
+	"context"
 	"errors"
 	"io/fs"
 	"path"
@@ -16,7 +17,7 @@ func newAsideDir(asideDir, subject string) string {
 }
 
 // syncEarlierAsides syncs the folders of all repairs of the same package.
-func (c Copy) syncEarlierAsides() error {
+func (c Site) syncEarlierAsides() error {
 	return filepath.WalkDir(filepath.Dir(c.AsideDir), func(name string, entry fs.DirEntry, err error) error {
 		if err == nil && entry.IsDir() {
 			err = c.Store.fs.SyncDir(name)
@@ -29,13 +30,13 @@ func (c Copy) syncEarlierAsides() error {
 }
 
 // swap moves aside what is at rel in the store, and puts the tree's file or folder there.
-func (c Copy) swap(o *Outcome, t *tree, rel, asideAs string) error {
+func (c Site) swap(ctx context.Context, o *Outcome, t *tree, rel, asideAs string) error {
 	// A missing folder that was put in place for an earlier file brought this one along.
 	if exists(t.abs(rel)) {
 		if err := c.moveAside(o, rel, asideAs); err != nil {
 			return err
 		}
-		if err := c.Store.place(t.dir, rel); err != nil {
+		if err := c.Store.copy.Put(ctx, t.dir, rel); err != nil {
 			return err
 		}
 	}
@@ -44,7 +45,7 @@ func (c Copy) swap(o *Outcome, t *tree, rel, asideAs string) error {
 	return err
 }
 
-func (c Copy) removeForeign(o *Outcome, rel, asideAs string) error {
+func (c Site) removeForeign(o *Outcome, rel, asideAs string) error {
 	err := c.moveAside(o, rel, asideAs)
 	if err == nil {
 		err = c.Store.syncDown(path.Dir(rel))
@@ -53,8 +54,9 @@ func (c Copy) removeForeign(o *Outcome, rel, asideAs string) error {
 	return err
 }
 
-func (c Copy) moveAside(o *Outcome, rel, asideAs string) error {
-	from, to := filepath.Join(c.Store.root, rel), filepath.Join(c.AsideDir, asideAs)
+func (c Site) moveAside(o *Outcome, rel, asideAs string) error {
+	from := filepath.Join(c.Store.root, rel)
+	to := filepath.Join(c.AsideDir, asideAs)
 	if !exists(from) {
 		return nil
 	}

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"context"
 	"os"
 	"os/exec"
 	"syscall"
@@ -46,7 +47,7 @@ func storeLarge(b *testing.B, s site) {
 	}
 	check(b, w.Close())
 	check(b, d.Seal(b.Context(), Version{}))
-	_, _, err = s.Commit(d.Dir(), s.temp)
+	_, _, err = s.Commit(context.Background(), d.Dir(), s.temp)
 	check(b, err)
 }
 

@@ -7,14 +7,10 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path"
 	"path/filepath"
 	"slices"
-	"strings"
-
-	"example.org/ltp/internal/storage/fsys"
 )
 
 // sealFile is the last thing written to a draft's folder, and stays there after Commit.
@@ -27,9 +23,9 @@ type seal struct {
 	Base      string `json:"base,omitempty"` // and of the one before
 }
 
-func readSeal(dir string) (seal, error) {
+func readSeal(ctx context.Context, dir location) (seal, error) {
 	var mark seal
-	data, err := readRegular(filepath.Join(dir, sealFile))
+	data, err := dir.join(sealFile).read(ctx)
 	if err == nil {
 		err = json.Unmarshal(data, &mark)
 	}
@@ -45,19 +41,41 @@ func readSeal(dir string) (seal, error) {
 // CheckSealed reads a sealed folder again, for one that has waited long. Commit looks only at sizes.
 // A folder that has been committed passes.
 func (s *Store) CheckSealed(ctx context.Context, dir string) error {
-	mark, err := readSeal(dir)
+	mark, err := readSeal(ctx, local(s.fs, dir))
 	if err != nil {
 		return err
 	}
-	err = checkStagedContent(ctx, filepath.Join(dir, objectPath(mark.ID)), mark)
-	if s.claimedDigest(mark.ID, mark.Version) == mark.Inventory {
+	err = checkStagedContent(ctx, local(s.fs, dir).join(objectPath(mark.ID)), mark)
+	if s.claimedDigest(ctx, mark.ID, mark.Version) == mark.Inventory {
 		return nil
 	}
 	return err
 }
 
-func checkStagedContent(ctx context.Context, dir string, mark seal) error {
-	inv, digest, err := readInventory(dir, mark.ID, mark.Version)
+// SealedFiles returns the files of the version in a sealed folder.
+func (s *Store) SealedFiles(ctx context.Context, dir string) (Files, error) {
+	mark, err := readSeal(ctx, local(s.fs, dir))
+	if err != nil {
+		return nil, err
+	}
+	staged := local(s.fs, dir).join(objectPath(mark.ID))
+	inv, _, err := readInventory(ctx, staged, mark.ID, mark.Version)
+	if err != nil {
+		return nil, err
+	}
+	var files Files
+	for logical, entry := range inv.state(mark.Version) {
+		object := staged
+		if versionOf(entry) < mark.Version {
+			object = s.objectAt(mark.ID)
+		}
+		files = append(files, newFile(logical, object, entry, inv.content[entry]))
+	}
+	return sortFiles(files), nil
+}
+
+func checkStagedContent(ctx context.Context, dir location, mark seal) error {
+	inv, digest, err := readInventory(ctx, dir, mark.ID, mark.Version)
 	if err != nil {
 		return err
 	}
@@ -71,11 +89,11 @@ func checkStagedContent(ctx context.Context, dir string, mark seal) error {
 		}
 	}
 	for p, sha256 := range want {
-		if err := readBack(ctx, filepath.Join(dir, p), sha256); err != nil {
+		if err := readBack(ctx, dir.join(p), sha256); err != nil {
 			return err
 		}
 	}
-	return checkStaged(dir, mark)
+	return checkStaged(ctx, dir, mark)
 }
 
 // Commit moves the version in a sealed folder into the store and makes it durable. The folder
@@ -84,14 +102,15 @@ func checkStagedContent(ctx context.Context, dir string, mark seal) error {
 // The error is ErrConflict if somebody else stored that version first; theirs is then durable.
 // After any other error the version is in the store whole or not at all, and either Commit of
 // the same folder or RollForward finishes the work.
-func (s *Store) Commit(dir, tempDir string) (id string, version int, err error) {
-	mark, err := readSeal(dir)
+func (s *Store) Commit(ctx context.Context, dir, tempDir string) (id string, version int, err error) {
+	ctx = context.WithoutCancel(ctx) // a commit is short, and is not left half done
+	mark, err := readSeal(ctx, local(s.fs, dir))
 	if err != nil {
 		return "", 0, err
 	}
-	err = s.moveIn(dir, mark)
+	err = s.moveIn(ctx, dir, mark)
 	if err == nil || errors.Is(err, ErrConflict) {
-		err = cmp.Or(s.RollForward(mark.ID, tempDir), err)
+		err = cmp.Or(s.RollForward(ctx, mark.ID, tempDir), err)
 	}
 	if err != nil {
 		err = fmt.Errorf("committing version %d of package %s: %w", mark.Version, mark.ID, err)
@@ -99,33 +118,33 @@ func (s *Store) Commit(dir, tempDir string) (id string, version int, err error) 
 	return mark.ID, mark.Version, err
 }
 
-func (s *Store) moveIn(dir string, mark seal) error {
+func (s *Store) moveIn(ctx context.Context, dir string, mark seal) error {
 	object := objectPath(mark.ID)
 	rel := object
 	if mark.Version > 1 {
 		rel = path.Join(object, versionDir(mark.Version))
-		if s.claimedDigest(mark.ID, mark.Version-1) != mark.Base {
+		if s.claimedDigest(ctx, mark.ID, mark.Version-1) != mark.Base {
 			return fmt.Errorf("version %d in the store is missing or not the one that it was built on", mark.Version-1)
 		}
 	}
-	if !exists(filepath.Join(dir, rel)) && s.claimedDigest(mark.ID, mark.Version) == mark.Inventory {
+	if !exists(filepath.Join(dir, rel)) && s.claimedDigest(ctx, mark.ID, mark.Version) == mark.Inventory {
 		return nil // an earlier Commit got this far
 	}
-	if err := checkStaged(filepath.Join(dir, object), mark); err != nil {
+	if err := checkStaged(ctx, local(s.fs, dir).join(object), mark); err != nil {
 		return err
 	}
-	return s.place(dir, rel)
+	return s.copy.Put(ctx, dir, rel)
 }
 
 // claimedDigest returns the digest in a version's sidecar, or "".
-func (s *Store) claimedDigest(id string, version int) string {
-	data, _ := readRegular(filepath.Join(s.Dir(id), versionDir(version), sidecarFile))
+func (s *Store) claimedDigest(ctx context.Context, id string, version int) string {
+	data, _ := s.objectAt(id).join(versionDir(version), sidecarFile).read(ctx)
 	return sidecarDigest(data)
 }
 
 // checkStaged notices a folder that lost files while it waited.
-func checkStaged(dir string, mark seal) error {
-	inv, _, err := readInventory(dir, mark.ID, mark.Version)
+func checkStaged(ctx context.Context, dir location, mark seal) error {
+	inv, _, err := readInventory(ctx, dir, mark.ID, mark.Version)
 	if err != nil {
 		return err
 	}
@@ -138,7 +157,7 @@ func checkStaged(dir string, mark seal) error {
 	if mark.Version == 1 {
 		sizes[objectDeclaration] = int64(len(objectDeclarationText))
 		for _, name := range []string{inventoryFile, sidecarFile} {
-			twin, err := os.Stat(filepath.Join(dir, versionDir(1), name))
+			twin, err := os.Stat(dir.join(versionDir(1), name).String())
 			if err != nil {
 				return err
 			}
@@ -146,7 +165,7 @@ func checkStaged(dir string, mark seal) error {
 		}
 	}
 	for p, want := range sizes {
-		name := filepath.Join(dir, p)
+		name := dir.join(p).String()
 		info, err := os.Lstat(name)
 		if err == nil && info.Size() != want {
 			err = fmt.Errorf("it was sealed with %d bytes and has %d", want, info.Size())
@@ -156,36 +175,6 @@ func checkStaged(dir string, mark seal) error {
 		}
 	}
 	return nil
-}
-
-// place moves rel from a folder that mirrors the storage root into the store, by renaming the
-// topmost level that the store lacks. It is exclusive for folders, since a rename never
-// replaces a folder that holds anything. The caller syncs.
-func (s *Store) place(mirror, rel string) error {
-	for _, level := range levels(rel) {
-		from, to := filepath.Join(mirror, level), filepath.Join(s.root, level)
-		if exists(to) {
-			continue
-		}
-		switch err := s.fs.Rename(from, to); {
-		case err == nil:
-			return nil
-		case !exists(to) && !errors.Is(err, fs.ErrExist): // NFS may remember that it was absent
-			return err
-		case !exists(from) && exists(mirror) && exists(filepath.Join(s.root, rel)):
-			return nil // NFS lost the answer, and the repeated request failed
-		}
-	}
-	return ErrConflict
-}
-
-// levels returns a, a/b and a/b/c for a/b/c.
-func levels(rel string) []string {
-	parts := strings.Split(rel, "/")
-	for i := 1; i < len(parts); i++ {
-		parts[i] = parts[i-1] + "/" + parts[i]
-	}
-	return parts
 }
 
 // syncDown syncs the storage root and every folder on the way to dir. Any of them may have been
@@ -204,11 +193,15 @@ func (s *Store) syncDown(dir string) error {
 // it before reporting as stored an object that was merely found in the store.
 //
 // It writes nothing if they are current. It leaves damaged ones for Verify to find.
-func (s *Store) RollForward(id, tempDir string) error {
+func (s *Store) RollForward(ctx context.Context, id, tempDir string) error {
+	if !validID(id) {
+		return notFound(id)
+	}
+	ctx = context.WithoutCancel(ctx)
 	for {
-		versions, err := listVersions(s.Dir(id))
+		versions, err := listVersions(ctx, s.objectAt(id))
 		if isAbsent(err) {
-			return fmt.Errorf("package %q: %w", id, ErrNotFound)
+			return notFound(id)
 		} else if err != nil {
 			return err
 		}
@@ -217,26 +210,26 @@ func (s *Store) RollForward(id, tempDir string) error {
 			return err
 		}
 		// After a write, look again: it may have undone that of a faster process.
-		if wrote, err := s.catchUp(id, tempDir, slices.Max(versions)); err != nil || !wrote {
+		if wrote, err := s.catchUp(ctx, id, tempDir, slices.Max(versions)); err != nil || !wrote {
 			return err
 		}
 	}
 }
 
-func (s *Store) catchUp(id, tempDir string, head int) (wrote bool, err error) {
-	dir := s.Dir(id)
+func (s *Store) catchUp(ctx context.Context, id, tempDir string, head int) (wrote bool, err error) {
+	dir := s.objectAt(id)
 	for _, name := range []string{inventoryFile, sidecarFile} {
-		if !lags(dir, name, head) {
+		if !lags(ctx, dir, name, head) {
 			continue
 		}
-		if _, _, err := readInventory(dir, id, head); err != nil {
+		if _, _, err := readInventory(ctx, dir, id, head); err != nil {
 			return false, err
 		}
-		data, err := readRegular(filepath.Join(dir, versionDir(head), name))
+		data, err := dir.join(versionDir(head), name).read(ctx)
 		if err != nil {
 			return false, err
 		}
-		if err := fsys.Replace(s.fs, tempDir, filepath.Join(dir, name), data); err != nil {
+		if err := s.copy.Replace(ctx, tempDir, dir.join(name).name, data); err != nil {
 			return false, err
 		}
 		wrote = true
@@ -245,10 +238,10 @@ func (s *Store) catchUp(id, tempDir string, head int) (wrote bool, err error) {
 }
 
 // lags reports whether a file in the object's root is that of a version before head.
-func lags(dir, name string, head int) bool {
-	root, err := readRegular(filepath.Join(dir, name))
+func lags(ctx context.Context, dir location, name string, head int) bool {
+	root, err := dir.join(name).read(ctx)
 	for v := head; err == nil && v > 0; v-- {
-		if twin, err := readRegular(filepath.Join(dir, versionDir(v), name)); err == nil && bytes.Equal(root, twin) {
+		if twin, err := dir.join(versionDir(v), name).read(ctx); err == nil && bytes.Equal(root, twin) {
 			return v < head
 		}
 	}

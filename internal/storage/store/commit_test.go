@@ -1,6 +1,7 @@
 package store
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -28,7 +29,7 @@ func TestRacingCommits(t *testing.T) {
 	for version := 1; version <= 3; version++ {
 		var dirs []string
 		for _, id := range ids {
-			base, _ := s.Object(id)
+			base, _ := s.Object(context.Background(), id)
 			for racer := range 4 {
 				dir, err := s.seal(id, base, files{"f": fmt.Sprint(version, racer/2)})
 				check(t, err)
@@ -39,7 +40,7 @@ func TestRacingCommits(t *testing.T) {
 		var winners atomic.Int64
 		for _, dir := range dirs {
 			racers.Go(func() {
-				if _, got, err := s.Commit(dir, s.temp); err == nil && got == version {
+				if _, got, err := s.Commit(context.Background(), dir, s.temp); err == nil && got == version {
 					winners.Add(1)
 				} else if !errors.Is(err, ErrConflict) {
 					t.Errorf("version %d: %v", got, err)
@@ -61,7 +62,7 @@ func TestRacerTakesTheLevelFirst(t *testing.T) {
 		_, _, err = s.through(renameHook{rename: func(from, to string) error {
 			once.Do(func() { s.put(rival, second()) })
 			return syscall.Rename(from, to)
-		}}).Commit(dir, s.temp)
+		}}).Commit(context.Background(), dir, s.temp)
 		if !errors.Is(err, want) {
 			t.Errorf("against %s: got %v, want %v", rival, err, want)
 		}
@@ -94,7 +95,7 @@ func TestRenameThatFailsAfterSuccess(t *testing.T) {
 			}
 			return err
 		}}).put(testID, first(), second())
-		equal(t, "head", readTree(t, object.FS(2)), second())
+		equal(t, "head", readTree(t, object.Files(2).FS(context.Background())), second())
 	}
 }
 
@@ -104,7 +105,7 @@ func TestCommitOfAKeptFolder(t *testing.T) {
 	check(t, err)
 	kept := filepath.Join(s.temp, "kept")
 	check(t, os.Rename(dir, kept))
-	mark, err := readSeal(kept)
+	mark, err := readSeal(t.Context(), local(s.fs, kept))
 	id, version := mark.ID, mark.Version
 	equal(t, "seal", fmt.Sprint(id, version, err), fmt.Sprint(testID, 1, nil))
 
@@ -112,12 +113,12 @@ func TestCommitOfAKeptFolder(t *testing.T) {
 		name := filepath.Join(kept, objectPath(testID), rel)
 		text := read(t, name)
 		write(t, name, text[1:])
-		_, _, err = s.Commit(kept, s.temp)
+		_, _, err = s.Commit(context.Background(), kept, s.temp)
 		wantDamage(t, err, name)
 		write(t, name, text)
 	}
 	for range 2 {
-		id, version, err = s.Commit(kept, s.temp)
+		id, version, err = s.Commit(context.Background(), kept, s.temp)
 		equal(t, "commit", fmt.Sprint(id, version, err), fmt.Sprint(testID, 1, nil))
 	}
 	equal(t, "problems", s.problems(), nil)
@@ -129,7 +130,7 @@ func TestVersionNeedsItsOwnBase(t *testing.T) {
 	check(t, err)
 	for range 2 {
 		before := onDisk(t, s.root)
-		if _, _, err := s.Commit(dir, s.temp); err == nil {
+		if _, _, err := s.Commit(context.Background(), dir, s.temp); err == nil {
 			t.Error("committed a version on top of another history, or of none")
 		}
 		equal(t, "store", onDisk(t, s.root), before)

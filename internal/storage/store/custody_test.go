@@ -38,9 +38,9 @@ func twoCopies(t *testing.T) (site, site) {
 // repairAll returns the files that were left as they are.
 func repairAll(t *testing.T, sites ...site) (left []string) {
 	t.Helper()
-	var copies []Copy
+	var copies []Site
 	for _, s := range sites {
-		copies = append(copies, s.asCopy())
+		copies = append(copies, s.asSite())
 	}
 	outcomes, err := Repair(t.Context(), testID, copies)
 	check(t, err)
@@ -156,7 +156,7 @@ func TestListThatDisagrees(t *testing.T) {
 func TestVersionCommittedDuringVerifyIsNotForeign(t *testing.T) {
 	s := newSite(t)
 	s.put(testID, first())
-	sv := s.survey(testID)
+	sv := s.survey(context.Background(), testID)
 	s.put(testID, second())
 	h, err := newHistory(sv)
 	check(t, err)
@@ -275,7 +275,7 @@ func TestReplicate(t *testing.T) {
 		check(t, err)
 		equal(t, "result", done, Replicated{step.head, len(step.add), object.Size() - size})
 		equal(t, "replica", onDisk(t, b.root), sound)
-		check(t, a.RollForward(testID, a.temp))
+		check(t, a.RollForward(context.Background(), testID, a.temp))
 		size = object.Size()
 	}
 	storetest.Valid(t, b.root)
@@ -325,7 +325,7 @@ func TestDivergedCopies(t *testing.T) {
 	flip(t, a.path(container))
 	before := []files{onDisk(t, a.root), onDisk(t, b.root)}
 	_, replicateErr := a.replicateTo(b)
-	_, repairErr := Repair(t.Context(), testID, []Copy{a.asCopy(), b.asCopy()})
+	_, repairErr := Repair(t.Context(), testID, []Site{a.asSite(), b.asSite()})
 	if !errors.Is(replicateErr, ErrDiverged) || !errors.Is(repairErr, ErrDiverged) {
 		t.Errorf("Replicate: %v; Repair: %v", replicateErr, repairErr)
 	}
@@ -348,7 +348,7 @@ func TestStorageRootCustody(t *testing.T) {
 		check(t, Init(s.fs, s.root, s.temp))
 		_, err := Open(s.fs, s.root)
 		check(t, err)
-		outcomes, err := RepairRoot(t.Context(), s.asCopy())
+		outcomes, err := RepairRoot(t.Context(), s.asSite())
 		check(t, err)
 		if len(outcomes) != 1 || outcomes[0].Problem.File != d.file || outcomes[0].Problem.Kind != d.kind || !outcomes[0].Repaired {
 			t.Errorf("%s %s: %+v", d.file, d.kind, outcomes)
@@ -356,7 +356,7 @@ func TestStorageRootCustody(t *testing.T) {
 		equal(t, "store", onDisk(t, s.root), sound)
 	}
 	check(t, os.Rename(s.path("."), filepath.Join(s.root, "6e", testID)))
-	outcomes, err := RepairRoot(t.Context(), s.asCopy())
+	outcomes, err := RepairRoot(t.Context(), s.asSite())
 	if err != nil || len(outcomes) != 1 || outcomes[0].Repaired {
 		t.Errorf("misplaced object: %+v, %v", outcomes, err)
 	}

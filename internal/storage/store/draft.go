@@ -61,7 +61,8 @@ func (s *Store) NewDraft(dir, id string, base *Object) (*Draft, error) {
 		if base.ID != id {
 			return nil, fmt.Errorf("package %s cannot follow package %s", id, base.ID)
 		}
-		d.version, d.stored = base.Head+1, base.inv.firstPaths()
+		d.version = base.Head + 1
+		d.stored = base.inv.firstPaths()
 		for _, f := range base.Files(base.Head) {
 			d.before[f.Path] = f
 		}
@@ -139,12 +140,12 @@ func (d *Draft) remove(logical string) error {
 // add enters a written file, and drops its bytes if an earlier version holds them.
 func (d *Draft) add(logical string, sums digests) (File, error) {
 	rel := d.staged(logical)
-	f := newFile(logical, d.tree.abs(rel), sums)
+	f := newFile(logical, d.tree.at(objectPath(d.id)), contentPath(d.version, logical), sums)
 	if earlier, ok := d.stored[sums.sha256]; ok {
 		if err := d.tree.remove(rel); err != nil {
 			return f, err
 		}
-		f.Content = filepath.Join(d.base.Dir, earlier)
+		f = newFile(logical, d.base.at, earlier, sums)
 	} else {
 		d.tree.files[rel] = sums.sha256
 	}
@@ -154,29 +155,10 @@ func (d *Draft) add(logical string, sums digests) (File, error) {
 }
 
 // Files returns all files of the version, new and inherited, sorted by path.
-func (d *Draft) Files() []File {
+func (d *Draft) Files() Files {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	return sortFiles(slices.Collect(maps.Values(d.state)))
-}
-
-// FS returns the version as a folder tree that always shows the files closed so far.
-func (d *Draft) FS() fs.FS { return draftFS{d} }
-
-type draftFS struct{ draft *Draft }
-
-func (f draftFS) Open(name string) (fs.File, error) {
-	f.draft.mu.Lock()
-	file, ok := f.draft.state[name]
-	f.draft.mu.Unlock()
-	if ok {
-		return stateFS{file}.Open(name)
-	}
-	return stateFS(f.draft.Files()).Open(name)
-}
-
-func (f draftFS) ReadDir(name string) ([]fs.DirEntry, error) {
-	return stateFS(f.draft.Files()).ReadDir(name)
 }
 
 // Changed reports whether the files differ from those of the base's head.
@@ -309,7 +291,8 @@ func (w *FileWriter) Close() error {
 	if err == nil {
 		w.file, err = w.draft.add(w.file.Path, sums)
 	}
-	w.closed, w.err = true, err
+	w.closed = true
+	w.err = err
 	return err
 }
 

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"context"
 	"crypto/md5"
 	"fmt"
 	"io/fs"
@@ -50,7 +51,7 @@ func TestStreamsOfEverySize(t *testing.T) {
 	equal(t, "files", len(d.Files()), 12)
 	for _, f := range d.Files() {
 		want := data[:f.Size]
-		if !strings.HasPrefix(f.Path, fmt.Sprintf("data/%d/", f.Size)) || read(t, f.Content) != string(want) ||
+		if !strings.HasPrefix(f.Path, fmt.Sprintf("data/%d/", f.Size)) || read(t, f.at.String()) != string(want) ||
 			f.SHA256 != sha256Hex(want) || f.MD5 != fmt.Sprintf("%x", md5.Sum(want)) {
 			t.Errorf("wrong bytes or digests: %+v", f)
 		}
@@ -60,7 +61,7 @@ func TestStreamsOfEverySize(t *testing.T) {
 func TestDraftEdits(t *testing.T) {
 	s := newSite(t)
 	d := s.draft(s.put(testID, first()))
-	view := d.FS()
+	view := func() fs.FS { return d.Files().FS(context.Background()) }
 	set := func(name, text string) {
 		_, err := d.WriteFile(name, []byte(text))
 		check(t, err)
@@ -72,10 +73,10 @@ func TestDraftEdits(t *testing.T) {
 	check(t, d.Remove("scratch/deep/file"))
 	check(t, d.Remove("never there"))
 	equal(t, "changed after undoing", d.Changed(), false)
-	equal(t, "view", readTree(t, view), first())
+	equal(t, "view", readTree(t, view()), first())
 	set("new", "draft")
 	set("new", "final")
-	data, err := fs.ReadFile(view, "new")
+	data, err := fs.ReadFile(view(), "new")
 	check(t, err)
 	equal(t, "new file", string(data), "final")
 	for _, name := range []string{"", ".", "/a", "../a", "a/../b", "a//b", "a/", "\xff", "a\x00"} {
@@ -87,7 +88,7 @@ func TestDraftEdits(t *testing.T) {
 	if _, err := d.Create("late"); err == nil {
 		t.Error("created a file after sealing")
 	}
-	_, _, err = s.Commit(d.Dir(), s.temp)
+	_, _, err = s.Commit(context.Background(), d.Dir(), s.temp)
 	check(t, err)
 	equal(t, "stored", onDisk(t, s.path("v2/content")), files{"new": "final"})
 	equal(t, "problems", s.problems(), nil)
@@ -111,7 +112,7 @@ func TestUnsoundDraftsAreNotSealed(t *testing.T) {
 		"reads back differently": func(d *Draft, _ *faultfs.FS) {
 			f, err := d.WriteFile("a", []byte("bytes"))
 			check(t, err)
-			flip(t, f.Content)
+			flip(t, f.at.String())
 		},
 		"both a file and a folder": func(d *Draft, _ *faultfs.FS) {
 			_, err := d.WriteFile("data", nil)
@@ -124,7 +125,7 @@ func TestUnsoundDraftsAreNotSealed(t *testing.T) {
 		if err := d.Seal(t.Context(), Version{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
-		if _, _, err := s.Commit(d.Dir(), s.temp); err == nil || exists(s.path("v2")) {
+		if _, _, err := s.Commit(context.Background(), d.Dir(), s.temp); err == nil || exists(s.path("v2")) {
 			t.Errorf("%s: committed all the same (%v)", want, err)
 		}
 		check(t, d.Discard())

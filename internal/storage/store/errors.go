@@ -14,6 +14,8 @@ var (
 	ErrDiverged = errors.New("the copies have different histories")
 )
 
+func notFound(id string) error { return fmt.Errorf("package %q: %w", id, ErrNotFound) }
+
 // DamageError says that a stored file is missing, unreadable or not what was written.
 type DamageError struct {
 	Path string

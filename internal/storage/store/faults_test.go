@@ -1,6 +1,7 @@
 package store
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"maps"
@@ -63,15 +64,15 @@ func onlyWholePackages(s site) {
 // ingest stores a version as a rerun command would.
 func ingest(version int, state files) func(site) error {
 	return func(s site) error {
-		base, err := s.Object(testID)
+		base, err := s.Object(context.Background(), testID)
 		if err == nil && base.Head == version {
-			return s.RollForward(testID, s.temp)
+			return s.RollForward(context.Background(), testID, s.temp)
 		} else if err != nil && !errors.Is(err, ErrNotFound) {
 			return err
 		}
 		dir, err := s.seal(testID, base, state)
 		if err == nil {
-			_, _, err = s.Commit(dir, s.temp)
+			_, _, err = s.Commit(context.Background(), dir, s.temp)
 		}
 		return err
 	}
@@ -111,7 +112,7 @@ func TestFaultsInCommitOfAKeptFolder(t *testing.T) {
 		check(s.tb, err)
 		check(s.tb, os.Rename(dir, s.aside))
 	}, func(s site) error {
-		_, _, err := s.Commit(s.aside, s.temp)
+		_, _, err := s.Commit(context.Background(), s.aside, s.temp)
 		return err
 	}, onlyWholePackages)
 }
@@ -134,7 +135,7 @@ func TestFaultsInRepair(t *testing.T) {
 	good := newSite(t)
 	good.put(testID, first(), second())
 	job := func(s site) error {
-		outcomes, err := Repair(s.tb.Context(), testID, []Copy{s.asCopy(), good.asCopy()})
+		outcomes, err := Repair(s.tb.Context(), testID, []Site{s.asSite(), good.asSite()})
 		if err == nil && slices.ContainsFunc(outcomes, func(o Outcome) bool { return !o.Repaired }) {
 			s.tb.Errorf("not all repaired: %+v", outcomes)
 		}

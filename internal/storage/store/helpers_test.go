@@ -1,6 +1,7 @@
 package store
 
 import (
+	"context"
 	"crypto/md5"
 	"fmt"
 	"io/fs"
@@ -53,11 +54,11 @@ func newSite(tb testing.TB) site {
 
 // through returns the same site on another file system.
 func (s site) through(files fsys.FS) site {
-	s.Store = &Store{fs: files, root: s.root}
+	s.Store = newStore(files, s.root)
 	return s
 }
 
-func (s site) asCopy() Copy { return Copy{Store: s.Store, TempDir: s.temp, AsideDir: s.aside} }
+func (s site) asSite() Site { return Site{Store: s.Store, TempDir: s.temp, AsideDir: s.aside} }
 
 func (s site) path(rel string) string { return filepath.Join(s.Dir(testID), rel) }
 
@@ -101,14 +102,14 @@ func (s site) seal(id string, base *Object, state files) (string, error) {
 // put commits each state as the next version.
 func (s site) put(id string, states ...files) *Object {
 	s.tb.Helper()
-	object, _ := s.Object(id)
+	object, _ := s.Object(context.Background(), id)
 	for _, state := range states {
 		dir, err := s.seal(id, object, state)
 		check(s.tb, err)
-		_, _, err = s.Commit(dir, s.temp)
+		_, _, err = s.Commit(context.Background(), dir, s.temp)
 		check(s.tb, err)
 		check(s.tb, os.RemoveAll(dir))
-		object, err = s.Object(id)
+		object, err = s.Object(context.Background(), id)
 		check(s.tb, err)
 	}
 	return object

@@ -2,16 +2,19 @@ package store
 
 import (
 	"bytes"
+	"context"
+	"errors"
 	"fmt"
+	"io/fs"
 	"maps"
 	"path"
-	"path/filepath"
 	"slices"
 )
 
 // survey is what the inventories and sidecars of one copy of an object say, before any is trusted.
 type survey struct {
-	id, dir string
+	id      string
+	dir     location
 	listErr error
 	pairs   map[int]pair // by version folder; the root's is at 0
 }
@@ -21,30 +24,43 @@ type pair struct {
 	dir           string // relative to the object
 	digest, claim string // "" if unreadable, or for the sidecar malformed
 	err, claimErr error
+	// used says that the folder has an inventory, a sidecar or content.
+	used bool
+	// read reads the inventory again: all versions' at once could fill the memory.
+	read func() ([]byte, error)
 }
 
-func (s *Store) survey(id string) *survey {
-	sv := &survey{id: id, dir: s.Dir(id), pairs: map[int]pair{}}
-	if sv.dir != "" {
-		// The root follows the versions, so if it is read first it cannot be ahead of the listing.
-		sv.pairs[0] = sv.readPair(".")
+func (s *Store) survey(ctx context.Context, id string) *survey {
+	sv := &survey{id: id, dir: s.top(), pairs: map[int]pair{}}
+	if !validID(id) {
+		sv.listErr = fs.ErrNotExist
+		return sv
 	}
+	sv.dir = s.objectAt(id)
+	// The root follows the versions, so if it is read first it cannot be ahead of the listing.
+	sv.pairs[0] = sv.readPair(ctx, ".")
 	var versions []int
-	versions, sv.listErr = listVersions(sv.dir)
+	versions, sv.listErr = listVersions(ctx, sv.dir)
 	for _, v := range versions {
-		sv.pairs[v] = sv.readPair(versionDir(v))
+		sv.pairs[v] = sv.readPair(ctx, versionDir(v))
 	}
 	return sv
 }
 
-func (sv *survey) readPair(dir string) pair {
-	p := pair{dir: dir}
+func (sv *survey) readPair(ctx context.Context, dir string) pair {
+	p := pair{dir: dir, read: func() ([]byte, error) { return sv.dir.join(dir, inventoryFile).read(ctx) }}
 	var data []byte
-	if data, p.err = readRegular(filepath.Join(sv.dir, dir, inventoryFile)); p.err == nil {
+	data, p.err = p.read()
+	if p.err == nil {
 		p.digest = sha256Hex(data)
 	}
-	data, p.claimErr = readRegular(filepath.Join(sv.dir, dir, sidecarFile))
+	data, p.claimErr = sv.dir.join(dir, sidecarFile).read(ctx)
 	p.claim = sidecarDigest(data)
+	p.used = !isAbsent(p.err) || !isAbsent(p.claimErr)
+	if !p.used {
+		_, err := sv.dir.join(dir, "content").list(ctx)
+		p.used = !errors.Is(err, fs.ErrNotExist)
+	}
 	return p
 }
 
@@ -53,7 +69,7 @@ func (sv *survey) parse(p pair, vouched map[string]bool) (*inventory, []byte) {
 	if !vouched[p.digest] {
 		return nil, nil
 	}
-	data, err := readRegular(filepath.Join(sv.dir, p.dir, inventoryFile))
+	data, err := p.read()
 	if err != nil || !vouched[sha256Hex(data)] {
 		return nil, nil
 	}
@@ -109,7 +125,8 @@ func newHistory(copies ...*survey) (*history, error) {
 	h := &history{inventory: &inventory{id: copies[0].id}, copies: copies, vouched: vouchedDigests(copies)}
 	var longest *survey
 	for _, sv := range copies {
-		short, long := sv.latest(h.vouched), h.inventory
+		short := sv.latest(h.vouched)
+		long := h.inventory
 		if short.head() > long.head() {
 			short, long = long, short
 		}
@@ -117,7 +134,8 @@ func newHistory(copies ...*survey) (*history, error) {
 			return nil, fmt.Errorf("%s and %s: %w", longest.dir, sv.dir, ErrDiverged)
 		}
 		if long != h.inventory {
-			h.inventory, longest = long, sv
+			h.inventory = long
+			longest = sv
 		}
 	}
 	for v := 1; v <= h.head(); v++ {
@@ -164,8 +182,7 @@ func (h *history) unknownVersions(sv *survey) []int {
 	var unknown []int
 	for _, v := range slices.Sorted(maps.Keys(sv.pairs)) {
 		p := sv.pairs[v]
-		used := !isAbsent(p.err) || !isAbsent(p.claimErr) || exists(filepath.Join(sv.dir, p.dir, "content"))
-		if v > h.head() && used && h.versionWith(p.digest) == 0 {
+		if v > h.head() && p.used && h.versionWith(p.digest) == 0 {
 			unknown = append(unknown, v)
 		}
 	}

@@ -135,7 +135,8 @@ func (inv *inventory) encode() []byte {
 		ID: ocflID(inv.id), Type: inventoryType, DigestAlgorithm: "sha256", Head: versionDir(inv.head()),
 		Manifest: pathsByDigest{}, Versions: map[string]versionJSON{},
 	}
-	doc.Fixity.MD5, doc.Fixity.Size = pathsByDigest{}, pathsByDigest{}
+	doc.Fixity.MD5 = pathsByDigest{}
+	doc.Fixity.Size = pathsByDigest{}
 	for _, p := range slices.Sorted(maps.Keys(inv.content)) {
 		d := inv.content[p]
 		size := strconv.FormatInt(d.size, 10)
@@ -171,7 +172,8 @@ func parseInventory(data []byte, id string) (*inventory, error) {
 	for n := range len(doc.Versions) {
 		inv.versions = append(inv.versions, doc.Versions[versionDir(n+1)])
 	}
-	md5s, sizes := doc.Fixity.MD5.byPath(), doc.Fixity.Size.byPath()
+	md5s := doc.Fixity.MD5.byPath()
+	sizes := doc.Fixity.Size.byPath()
 	for p, digest := range doc.Manifest.byPath() {
 		size, err := strconv.ParseInt(sizes[p], 10, 64)
 		if err != nil || size < 0 || md5s[p] == "" || digest == "" {

@@ -5,10 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
 	"example.org/ltp/internal/storage/fsys"
@@ -21,6 +19,7 @@ type Object struct {
 	Head int
 
 	fs     fsys.FS
+	at     location
 	inv    *inventory
 	digest string // of the head's inventory
 }
@@ -33,72 +32,56 @@ type Version struct {
 	User    string
 }
 
-// File is one file of a version.
-type File struct {
-	Path    string // in the package, with slashes
-	Content string // absolute path of the bytes
-	SHA256  string
-	MD5     string
-	Size    int64
-}
-
-func newFile(logical, content string, d digests) File {
-	return File{Path: logical, Content: content, SHA256: d.sha256, MD5: d.md5, Size: d.size}
-}
-
-func (f File) digests() digests { return digests{f.SHA256, f.MD5, f.Size} }
-
-func sortFiles(files []File) []File {
-	slices.SortFunc(files, func(a, b File) int { return strings.Compare(a.Path, b.Path) })
-	return files
-}
-
 // Object opens an object at its highest version, even if the root inventory lags behind. It
 // never writes. The error is ErrNotFound, or a *DamageError if that version cannot be trusted.
-func (s *Store) Object(id string) (*Object, error) {
-	dir := s.Dir(id)
+func (s *Store) Object(ctx context.Context, id string) (*Object, error) {
+	if !validID(id) {
+		return nil, notFound(id)
+	}
+	dir := s.objectAt(id)
 	// The root follows the versions, so if it is read first it cannot be ahead of the listing.
-	rootSidecar, _ := readRegular(filepath.Join(dir, sidecarFile))
-	versions, err := listVersions(dir)
+	rootSidecar, _ := dir.join(sidecarFile).read(ctx)
+	versions, err := listVersions(ctx, dir)
 	switch {
 	case isAbsent(err):
-		return nil, fmt.Errorf("package %q: %w", id, ErrNotFound)
+		return nil, notFound(id)
 	case err != nil:
 		return nil, err
 	case len(versions) == 0:
-		return nil, &DamageError{dir, errors.New("it holds no version")}
+		return nil, &DamageError{dir.String(), errors.New("it holds no version")}
 	}
 	head := slices.Max(versions)
-	inv, digest, err := readInventory(dir, id, head)
+	inv, digest, err := readInventory(ctx, dir, id, head)
 	if err != nil {
 		return nil, err
 	}
 	if sidecarDigest(rootSidecar) != digest {
-		if err := checkNoVersionLost(dir, id, head); err != nil {
+		if err := checkNoVersionLost(ctx, dir, id, head); err != nil {
 			return nil, err
 		}
 	}
-	return &Object{ID: id, Dir: dir, Head: head, fs: s.fs, inv: inv, digest: digest}, nil
+	return &Object{ID: id, Dir: dir.String(), Head: head, fs: s.fs, at: dir, inv: inv, digest: digest}, nil
 }
 
 // checkNoVersionLost keeps an object that lost its last version from passing for an older
 // one, on which a second version of that number could be built.
-func checkNoVersionLost(dir, id string, head int) error {
-	data, _ := readRegular(filepath.Join(dir, inventoryFile))
+func checkNoVersionLost(ctx context.Context, dir location, id string, head int) error {
+	data, _ := dir.join(inventoryFile).read(ctx)
 	if root, err := parseInventory(data, id); err == nil && root.head() > head {
-		if last := filepath.Join(dir, versionDir(root.head())); !exists(last) {
-			return &DamageError{last, errors.New("the inventory lists this version, but its folder is gone")}
+		last := dir.join(versionDir(root.head()))
+		if _, err := last.list(ctx); isAbsent(err) {
+			return &DamageError{last.String(), errors.New("the inventory lists this version, but its folder is gone")}
 		}
 	}
 	return nil
 }
 
 // listVersions returns the numbers of an object's version folders.
-func listVersions(dir string) ([]int, error) {
-	entries, err := os.ReadDir(dir)
+func listVersions(ctx context.Context, dir location) ([]int, error) {
+	entries, err := dir.list(ctx)
 	var versions []int
 	for _, entry := range entries {
-		if n := versionOf(entry.Name()); n > 0 && isDirOrLinkToOne(filepath.Join(dir, entry.Name()), entry) {
+		if n := versionOf(entry.Name); n > 0 && entry.IsDir {
 			versions = append(versions, n)
 		}
 	}
@@ -106,27 +89,27 @@ func listVersions(dir string) ([]int, error) {
 }
 
 // readInventory returns a version's inventory and its digest, checked against the sidecar.
-func readInventory(dir, id string, version int) (*inventory, string, error) {
-	name := filepath.Join(dir, versionDir(version), inventoryFile)
-	data, err := readRegular(name)
+func readInventory(ctx context.Context, dir location, id string, version int) (*inventory, string, error) {
+	name := dir.join(versionDir(version), inventoryFile)
+	data, err := name.read(ctx)
 	if err != nil {
-		return nil, "", &DamageError{name, err}
+		return nil, "", &DamageError{name.String(), err}
 	}
-	sidecarName := filepath.Join(dir, versionDir(version), sidecarFile)
-	claim, err := readRegular(sidecarName)
+	sidecarName := dir.join(versionDir(version), sidecarFile)
+	claim, err := sidecarName.read(ctx)
 	if err != nil {
-		return nil, "", &DamageError{sidecarName, err}
+		return nil, "", &DamageError{sidecarName.String(), err}
 	}
 	digest := sha256Hex(data)
 	if sidecarDigest(claim) != digest {
-		return nil, "", &DamageError{name, errors.New("it does not match " + sidecarFile)}
+		return nil, "", &DamageError{name.String(), errors.New("it does not match " + sidecarFile)}
 	}
 	inv, err := parseInventory(data, id)
 	if err == nil && inv.head() != version {
 		err = fmt.Errorf("it is that of version %d", inv.head())
 	}
 	if err != nil {
-		return nil, "", &DamageError{name, err}
+		return nil, "", &DamageError{name.String(), err}
 	}
 	return inv, digest, nil
 }
@@ -143,19 +126,16 @@ func (o *Object) Versions() []Version {
 func (o *Object) hasVersion(version int) bool { return version >= 1 && version <= o.inv.head() }
 
 // Files returns the files of a version, sorted by path, or nil if there is no such version.
-func (o *Object) Files(version int) []File {
+func (o *Object) Files(version int) Files {
 	if !o.hasVersion(version) {
 		return nil
 	}
-	var files []File
+	var files Files
 	for logical, content := range o.inv.state(version) {
-		files = append(files, newFile(logical, filepath.Join(o.Dir, content), o.inv.content[content]))
+		files = append(files, newFile(logical, o.at, content, o.inv.content[content]))
 	}
 	return sortFiles(files)
 }
-
-// FS returns a version as a folder tree. What is read from it is not verified.
-func (o *Object) FS(version int) fs.FS { return stateFS(o.Files(version)) }
 
 // Size returns the bytes of all content in all versions.
 func (o *Object) Size() int64 {
@@ -186,7 +166,7 @@ func (o *Object) Export(ctx context.Context, version int, dir string) error {
 	}
 	defer t.discard()
 	for _, f := range o.Files(version) {
-		if err := t.copy(ctx, f.Path, f.Content, f.digests()); err != nil {
+		if err := t.copy(ctx, f.Path, f.at, f.digests()); err != nil {
 			return err
 		}
 	}

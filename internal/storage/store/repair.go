@@ -6,15 +6,13 @@ import (
 	"fmt"
 	"iter"
 	"maps"
-	"os"
 	"path"
-	"path/filepath"
 	"slices"
 )
 
-// Copy is a store that takes part in a repair. Both folders are outside the store and on its
+// Site is a store that takes part in a repair. Both folders are outside the store and on its
 // file system, so that even a file that cannot be read can be kept.
-type Copy struct {
+type Site struct {
 	Store   *Store
 	TempDir string
 	// AsideDir keeps what is taken out of the store. It is made when first needed, and has a
@@ -45,13 +43,13 @@ type Outcome struct {
 //
 // It returns an Outcome for each problem, also beside an error. ErrDiverged changes nothing.
 // A copy that cannot be written to does not stop the repair of the others.
-func Repair(ctx context.Context, id string, copies []Copy) ([]Outcome, error) {
+func Repair(ctx context.Context, id string, copies []Site) ([]Outcome, error) {
 	if len(copies) == 0 || !validID(id) {
-		return nil, fmt.Errorf("package %q: %w", id, ErrNotFound)
+		return nil, notFound(id)
 	}
 	var surveys []*survey
 	for _, c := range copies {
-		surveys = append(surveys, c.Store.survey(id))
+		surveys = append(surveys, c.Store.survey(ctx, id))
 	}
 	h, err := newHistory(surveys...)
 	if err != nil {
@@ -78,16 +76,16 @@ func Repair(ctx context.Context, id string, copies []Copy) ([]Outcome, error) {
 
 // repair is the work on one copy of an object.
 type repair struct {
-	Copy
+	Site
 	history  *history
-	dir      string
+	dir      location
 	head     int
 	unknown  []int
 	outcomes []Outcome
 }
 
-func newRepair(c Copy, h *history, sv *survey, report Report) *repair {
-	r := &repair{Copy: c, history: h, dir: sv.dir, head: report.Head, unknown: h.unknownVersions(sv)}
+func newRepair(c Site, h *history, sv *survey, report Report) *repair {
+	r := &repair{Site: c, history: h, dir: sv.dir, head: report.Head, unknown: h.unknownVersions(sv)}
 	r.AsideDir = newAsideDir(c.AsideDir, h.id)
 	for _, p := range report.Problems {
 		r.outcomes = append(r.outcomes, Outcome{Store: c.Store, Problem: p})
@@ -123,24 +121,24 @@ func (r *repair) run(ctx context.Context, all []*repair) error {
 	if !whole {
 		return nil
 	}
-	return r.settle()
+	return r.syncAll(ctx)
 }
 
-// settle makes durable what an interrupted repair moved.
-func (r *repair) settle() error {
+// syncAll makes durable what an interrupted repair moved.
+func (r *repair) syncAll(ctx context.Context) error {
 	dirs := map[string]bool{}
 	for _, rel := range r.history.paths(r.head) {
 		addParents(dirs, rel)
 	}
 	for _, dir := range slices.Sorted(maps.Keys(dirs)) {
-		if err := r.Store.fs.SyncDir(filepath.Join(r.dir, dir)); err != nil {
+		if err := r.Store.fs.SyncDir(r.dir.join(dir).String()); err != nil {
 			return err
 		}
 	}
 	if err := r.syncEarlierAsides(); err != nil {
 		return err
 	}
-	return r.Store.RollForward(r.history.id, r.TempDir)
+	return r.Store.RollForward(ctx, r.history.id, r.TempDir)
 }
 
 // restore prepares every replacement before it moves anything, since what it moves aside may
@@ -155,7 +153,8 @@ func (r *repair) restore(ctx context.Context, all []*repair) error {
 	var ready []*Outcome
 	for i := range r.outcomes {
 		o := &r.outcomes[i]
-		if o.Reason = r.obstacle(o.Problem); o.Reason != "" || o.Problem.Kind == Foreign {
+		o.Reason = r.obstacle(o.Problem)
+		if o.Reason != "" || o.Problem.Kind == Foreign {
 			continue
 		}
 		if err := r.stage(ctx, t, o, paths, all); err != nil {
@@ -169,7 +168,7 @@ func (r *repair) restore(ctx context.Context, all []*repair) error {
 		return err
 	}
 	for _, o := range ready {
-		if err := r.swap(o, t, r.inStore(o.Problem.File), o.Problem.File); err != nil {
+		if err := r.swap(ctx, o, t, r.inStore(o.Problem.File), o.Problem.File); err != nil {
 			return err
 		}
 	}
@@ -205,12 +204,13 @@ func (r *repair) stage(ctx context.Context, t *tree, o *Outcome, paths []string,
 			}
 			continue
 		}
-		source, err := copyFirstGood(ctx, t, r.inStore(rel), r.sources(rel, all), want)
+		source, err := copyFirstGood(ctx, t, r.inStore(rel), r.sources(ctx, rel, all), want)
 		if err != nil {
 			return err
 		}
 		if source == "" {
-			o.Source, o.Reason = "", "no copy has the right bytes of "+rel
+			o.Source = ""
+			o.Reason = "no copy has the right bytes of " + rel
 			return t.remove(r.inStore(o.Problem.File))
 		}
 		if o.Source == "" {
@@ -222,16 +222,16 @@ func (r *repair) stage(ctx context.Context, t *tree, o *Outcome, paths []string,
 
 // sources yields the files that may hold the bytes of rel: the same file in each copy, content
 // with the same digest, and foreign files, one of which may be it under another name.
-func (r *repair) sources(rel string, all []*repair) iter.Seq[string] {
-	return func(yield func(string) bool) {
+func (r *repair) sources(ctx context.Context, rel string, all []*repair) iter.Seq[location] {
+	return func(yield func(location) bool) {
 		for _, other := range all {
-			if !yield(filepath.Join(other.dir, rel)) {
+			if !yield(other.dir.join(rel)) {
 				return
 			}
 		}
 		for _, other := range all {
-			for _, name := range other.lookalikes(rel) {
-				if !yield(name) {
+			for _, name := range other.lookalikes(ctx, rel) {
+				if !yield(other.dir.join(name)) {
 					return
 				}
 			}
@@ -239,36 +239,47 @@ func (r *repair) sources(rel string, all []*repair) iter.Seq[string] {
 	}
 }
 
-func (r *repair) lookalikes(rel string) []string {
+func (r *repair) lookalikes(ctx context.Context, rel string) []string {
 	var names []string
 	want := r.history.content[rel]
 	for twin, d := range r.history.content {
 		if d == want && twin != rel {
-			names = append(names, filepath.Join(r.dir, twin))
+			names = append(names, twin)
 		}
 	}
 	for _, o := range r.outcomes {
 		if o.Problem.Kind == Foreign {
-			// A folder that cannot be read just offers nothing.
-			_ = filepath.WalkDir(filepath.Join(r.dir, o.Problem.File), func(name string, _ os.DirEntry, _ error) error {
-				names = append(names, name)
-				return nil
-			})
+			names = append(names, r.namesBelow(ctx, o.Problem.File)...)
 		}
 	}
 	slices.Sort(names)
 	return names
 }
 
+// namesBelow returns rel and all that it holds. A folder that cannot be read just offers nothing.
+func (r *repair) namesBelow(ctx context.Context, rel string) []string {
+	names := []string{rel}
+	entries, _ := r.dir.join(rel).list(ctx)
+	for _, entry := range entries {
+		name := path.Join(rel, entry.Name)
+		if entry.Type.IsDir() {
+			names = append(names, r.namesBelow(ctx, name)...)
+		} else {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
 // copyFirstGood returns the source that it copied, or "" if none is good.
-func copyFirstGood(ctx context.Context, t *tree, rel string, sources iter.Seq[string], want digests) (string, error) {
+func copyFirstGood(ctx context.Context, t *tree, rel string, sources iter.Seq[location], want digests) (string, error) {
 	for source := range sources {
-		if info, err := os.Stat(source); err != nil || info.Size() != want.size {
+		if (File{Size: want.size, at: source}).CheckSize(ctx) != nil {
 			continue
 		}
 		err := t.copy(ctx, rel, source, want)
 		if _, damaged := errors.AsType[*DamageError](err); !damaged {
-			return source, err
+			return source.String(), err
 		}
 	}
 	return "", nil

@@ -1,12 +1,11 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"path"
-	"path/filepath"
 )
 
 // Replicated says what Replicate did.
@@ -27,6 +26,7 @@ func Replicate(ctx context.Context, from, to *Store, id, tempDir string) (Replic
 	for {
 		current, err := replicateNext(ctx, from, to, id, tempDir, &done)
 		if err != nil {
+			err = cmp.Or(ctx.Err(), err) // a read that was stopped is no damage
 			return done, fmt.Errorf("replicating package %s to %s: %w", id, to.root, err)
 		}
 		if current {
@@ -38,28 +38,29 @@ func Replicate(ctx context.Context, from, to *Store, id, tempDir string) (Replic
 // replicateNext copies the whole object or its next version, or finds the replica current.
 func replicateNext(ctx context.Context, from, to *Store, id, tempDir string, done *Replicated) (current bool, err error) {
 	// Read first, the replica cannot be ahead just because another process copies too.
-	replica, err := to.Object(id)
+	replica, err := to.Object(ctx, id)
 	if err != nil && !errors.Is(err, ErrNotFound) {
 		return false, err
 	}
-	h, err := soundHistory(from, id)
+	h, err := trustedHistory(ctx, from, id)
 	if err != nil {
 		return false, err
 	}
 	part := "."
 	if replica != nil {
-		if done.Head = replica.Head; h.versionWith(replica.digest) != replica.Head {
+		done.Head = replica.Head
+		if h.versionWith(replica.digest) != replica.Head {
 			return false, fmt.Errorf("%w: %s has no version %d like the replica's", ErrDiverged, from.Dir(id), replica.Head)
 		}
 		// This also makes the last version durable before the next one is put beside it.
-		if err := to.RollForward(id, tempDir); err != nil || replica.Head == h.head() {
+		if err := to.RollForward(ctx, id, tempDir); err != nil || replica.Head == h.head() {
 			return true, err
 		}
 		part = versionDir(replica.Head + 1)
 	}
 	size, err := copyPart(ctx, h, from, to, part, tempDir)
 	switch {
-	case errors.Is(err, ErrConflict) && to.hasFolder(id, part):
+	case errors.Is(err, ErrConflict) && to.hasFolder(ctx, id, part):
 		return false, nil // another process was faster
 	case err != nil:
 		return false, err
@@ -72,14 +73,14 @@ func replicateNext(ctx context.Context, from, to *Store, id, tempDir string, don
 	return false, nil
 }
 
-func (s *Store) hasFolder(id, rel string) bool {
-	info, err := os.Stat(filepath.Join(s.Dir(id), rel))
-	return err == nil && info.IsDir()
+func (s *Store) hasFolder(ctx context.Context, id, rel string) bool {
+	_, err := s.objectAt(id).join(rel).list(ctx)
+	return err == nil
 }
 
-// soundHistory returns the history of an object if it accounts for all its versions.
-func soundHistory(s *Store, id string) (*history, error) {
-	sv := s.survey(id)
+// trustedHistory returns the history of an object if it accounts for all its versions.
+func trustedHistory(ctx context.Context, s *Store, id string) (*history, error) {
+	sv := s.survey(ctx, id)
 	if isAbsent(sv.listErr) {
 		return nil, ErrNotFound
 	} else if sv.listErr != nil {
@@ -87,7 +88,7 @@ func soundHistory(s *Store, id string) (*history, error) {
 	}
 	h, err := newHistory(sv)
 	if err == nil && (h.head() == 0 || len(h.unknownVersions(sv)) > 0) {
-		return nil, &DamageError{sv.dir, errors.New("its last version has no sound inventory")}
+		return nil, &DamageError{sv.dir.String(), errors.New("its last version has no sound inventory")}
 	}
 	return h, err
 }
@@ -106,7 +107,7 @@ func copyPart(ctx context.Context, h *history, from, to *Store, part, tempDir st
 		staged := path.Join(objectPath(h.id), rel)
 		if want, ok := h.content[rel]; ok {
 			size += want.size
-			err = t.copy(ctx, staged, filepath.Join(from.Dir(h.id), rel), want)
+			err = t.copy(ctx, staged, from.objectAt(h.id).join(rel), want)
 		} else {
 			err = t.write(staged, h.bookkeeping(rel, h.head()))
 		}
@@ -117,5 +118,5 @@ func copyPart(ctx context.Context, h *history, from, to *Store, part, tempDir st
 	if err := t.finish(ctx); err != nil {
 		return 0, err
 	}
-	return size, to.place(t.dir, path.Join(objectPath(h.id), part))
+	return size, to.copy.Put(ctx, t.dir, path.Join(objectPath(h.id), part))
 }

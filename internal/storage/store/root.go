@@ -13,11 +13,12 @@ import (
 // whatever is foreign. Empty folders that a deleted object left are not reported.
 func (s *Store) VerifyRoot(ctx context.Context) ([]Problem, error) {
 	var problems []Problem
-	files, dirs := map[string]bool{}, map[string]bool{}
+	files := map[string]bool{}
+	dirs := map[string]bool{}
 	for _, f := range rootFiles() {
 		files[f.path] = true
 		addParents(dirs, f.path)
-		if p, bad := checkText(s.root, f.path, f.text); bad {
+		if p, bad := checkText(ctx, s.top(), f.path, f.text); bad {
 			problems = append(problems, p)
 		}
 	}
@@ -26,23 +27,25 @@ func (s *Store) VerifyRoot(ctx context.Context) ([]Problem, error) {
 		if files[rel] {
 			return nil
 		}
-		if info, err := os.Stat(filepath.Join(s.root, rel)); err == nil && info.IsDir() && dirs[rel] {
-			entries, err := os.ReadDir(filepath.Join(s.root, rel))
+		if dirs[rel] {
+			entries, err := s.copy.List(ctx, rel)
 			for _, entry := range entries {
-				err = cmp.Or(err, other(path.Join(rel, entry.Name())))
+				err = cmp.Or(err, other(path.Join(rel, entry.Name)))
 			}
-			return err
+			if !isAbsent(err) {
+				return err
+			}
 		}
 		problems = append(problems, Problem{File: rel, Kind: Foreign})
 		return nil
 	}
-	err := s.walk(".", func(string) error { return ctx.Err() }, other)
-	return sortProblems(problems), err
+	err := s.walk(ctx, ".", func(string) error { return ctx.Err() }, other)
+	return sortProblems(problems), cmp.Or(err, ctx.Err())
 }
 
 // RepairRoot settles what VerifyRoot finds: it moves foreign files aside, and writes anew the
 // files that describe the storage root. Call it before Repair. A misplaced object is not moved.
-func RepairRoot(ctx context.Context, c Copy) ([]Outcome, error) {
+func RepairRoot(ctx context.Context, c Site) ([]Outcome, error) {
 	problems, err := c.Store.VerifyRoot(ctx)
 	if err != nil {
 		return nil, err
@@ -76,7 +79,7 @@ func holdsObject(dir string) (found bool) {
 	return found
 }
 
-func (c Copy) rewriteRootFile(ctx context.Context, o *Outcome) error {
+func (c Site) rewriteRootFile(ctx context.Context, o *Outcome) error {
 	t, err := newTempTree(c.Store.fs, c.TempDir, "repair")
 	if err != nil {
 		return err
@@ -93,5 +96,5 @@ func (c Copy) rewriteRootFile(ctx context.Context, o *Outcome) error {
 	if err != nil {
 		return err
 	}
-	return c.swap(o, t, o.Problem.File, o.Problem.File)
+	return c.swap(ctx, o, t, o.Problem.File, o.Problem.File)
 }

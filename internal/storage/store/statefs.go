@@ -1,31 +1,48 @@
 package store
 
 import (
+	"context"
 	"io"
 	"io/fs"
-	"os"
 	"path"
 	"slices"
 	"strings"
 	"time"
 )
 
-// stateFS shows files, which are sorted by path, as a folder tree. Its open files are also
-// io.ReaderAt and io.Seeker.
-type stateFS []File
+// FS shows the files as a folder tree, from which they are read as by File.Open.
+func (files Files) FS(ctx context.Context) fs.FS { return stateFS{ctx, files, File.Open} }
 
-func (s stateFS) search(name string) (int, bool) {
-	return slices.BinarySearchFunc(s, name, func(f File, name string) int { return strings.Compare(f.Path, name) })
+// UnverifiedFS is FS for a reader that computes the digests itself, and so wants damaged bytes too.
+func (files Files) UnverifiedFS(ctx context.Context) fs.FS {
+	return stateFS{ctx, files, File.openUnverified}
+}
+
+func (f File) openUnverified(ctx context.Context) (io.ReadCloser, error) {
+	blob, err := f.at.open(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return struct {
+		io.Reader
+		io.Closer
+	}{wholeOf(blob), blob}, nil
+}
+
+type stateFS struct {
+	ctx   context.Context
+	files Files
+	open  func(File, context.Context) (io.ReadCloser, error)
 }
 
 // Open implements fs.FS.
 func (s stateFS) Open(name string) (fs.File, error) {
-	if i, ok := s.search(name); ok {
-		f, err := openRegular(s[i].Content)
+	if file, found := s.files.Find(name); found {
+		content, err := s.open(file, s.ctx)
 		if err != nil {
 			return nil, err
 		}
-		return &stateFile{f, path.Base(name)}, nil
+		return &stateFile{content, file}, nil
 	}
 	entries, err := s.ReadDir(name)
 	if err != nil {
@@ -41,11 +58,16 @@ func (s stateFS) ReadDir(name string) ([]fs.DirEntry, error) {
 		prefix = ""
 	}
 	var entries []fs.DirEntry
-	for i, _ := s.search(prefix); i < len(s) && strings.HasPrefix(s[i].Path, prefix); i++ {
-		base, _, isDir := strings.Cut(s[i].Path[len(prefix):], "/")
+	first, _ := s.files.search(prefix)
+	for _, file := range s.files[first:] {
+		rest, isBelow := strings.CutPrefix(file.Path, prefix)
+		if !isBelow {
+			break
+		}
+		base, _, isDir := strings.Cut(rest, "/")
 		switch {
 		case !isDir:
-			entries = append(entries, fs.FileInfoToDirEntry(stateInfo{name: base, size: s[i].Size}))
+			entries = append(entries, fs.FileInfoToDirEntry(stateInfo{name: base, size: file.Size}))
 		case len(entries) == 0 || entries[len(entries)-1].Name() != base:
 			entries = append(entries, fs.FileInfoToDirEntry(stateInfo{name: base, isDir: true}))
 		}
@@ -57,18 +79,13 @@ func (s stateFS) ReadDir(name string) ([]fs.DirEntry, error) {
 	return entries, nil
 }
 
-// stateFile goes by its logical name, which may differ from that of its content.
 type stateFile struct {
-	*os.File
-	name string
+	io.ReadCloser
+	file File
 }
 
 func (f *stateFile) Stat() (fs.FileInfo, error) {
-	info, err := f.File.Stat()
-	if err != nil {
-		return nil, err
-	}
-	return stateInfo{name: f.name, size: info.Size()}, nil
+	return stateInfo{name: path.Base(f.file.Path), size: f.file.Size}, nil
 }
 
 type stateDir struct {

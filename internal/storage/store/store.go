@@ -58,7 +58,18 @@ func rootFiles() []rootFile {
 type Store struct {
 	fs   fsys.FS
 	root string
+	copy Copy
 }
+
+func newStore(files fsys.FS, root string) *Store {
+	return &Store{fs: files, root: root, copy: folder{files, root}}
+}
+
+// top is the location of the storage root.
+func (s *Store) top() location { return location{s.copy, "."} }
+
+// objectAt is the location of an object with a valid ID.
+func (s *Store) objectAt(id string) location { return location{s.copy, objectPath(id)} }
 
 // Init makes root a storage root, unless it is one. Several processes may do so at once.
 func Init(files fsys.FS, root, tempDir string) error {
@@ -144,7 +155,7 @@ func Open(files fsys.FS, root string) (*Store, error) {
 	if json.Unmarshal(data, &layout) == nil && layout.Extension != layoutName && !exists(filepath.Join(root, layoutConfigFile)) {
 		return nil, fmt.Errorf("the storage root %s has the layout %q; only %s can be used", root, layout.Extension, layoutName)
 	}
-	return &Store{fs: files, root: root}, nil
+	return newStore(files, root), nil
 }
 
 // Root returns the absolute path of the storage root.
@@ -185,23 +196,23 @@ func (s *Store) Has(id string) (bool, error) {
 }
 
 // Walk calls visit for each object, in the order of their paths, and stops at the first error.
-func (s *Store) Walk(visit func(id string) error) error {
-	return s.walk(".", visit, func(string) error { return nil })
+func (s *Store) Walk(ctx context.Context, visit func(id string) error) error {
+	return s.walk(ctx, ".", visit, func(string) error { return nil })
 }
 
 // walk also passes to other the topmost paths that are no part of the layout.
-func (s *Store) walk(dir string, visit, other func(string) error) error {
-	entries, err := os.ReadDir(filepath.Join(s.root, dir))
+func (s *Store) walk(ctx context.Context, dir string, visit, other func(string) error) error {
+	entries, err := s.copy.List(ctx, dir)
 	if err != nil {
 		return err
 	}
 	for _, entry := range entries {
-		name, rel := entry.Name(), path.Join(dir, entry.Name())
-		switch isDir := isDirOrLinkToOne(filepath.Join(s.root, rel), entry); {
-		case isDir && strings.Count(rel, "/") < 2 && len(name) == 2:
-			err = s.walk(rel, visit, other)
-		case isDir && validID(name) && objectPath(name) == rel:
-			err = visit(name)
+		rel := path.Join(dir, entry.Name)
+		switch {
+		case entry.IsDir && strings.Count(rel, "/") < 2 && len(entry.Name) == 2:
+			err = s.walk(ctx, rel, visit, other)
+		case entry.IsDir && validID(entry.Name) && objectPath(entry.Name) == rel:
+			err = visit(entry.Name)
 		default:
 			err = other(rel)
 		}
@@ -210,15 +221,6 @@ func (s *Store) walk(dir string, visit, other func(string) error) error {
 		}
 	}
 	return nil
-}
-
-// isDirOrLinkToOne makes Walk agree with Has about objects behind a symbolic link.
-func isDirOrLinkToOne(name string, entry fs.DirEntry) bool {
-	if entry.Type() != fs.ModeSymlink {
-		return entry.IsDir()
-	}
-	info, err := os.Stat(name)
-	return err == nil && info.IsDir()
 }
 
 func exists(name string) bool {

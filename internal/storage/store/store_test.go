@@ -63,7 +63,7 @@ func TestIdentifiers(t *testing.T) {
 	}
 	write(t, filepath.Join(s.root, "notes.txt"), "")
 	var walked []string
-	check(t, s.Walk(func(id string) error { walked = append(walked, id); return nil }))
+	check(t, s.Walk(context.Background(), func(id string) error { walked = append(walked, id); return nil }))
 	equal(t, "walk", walked, []string{"x", "6e8b-same-tuples", testID, "6e99", "V6M_2017.10"})
 	for dir, id := range map[string]string{"6e/8b/" + testID: "urn:uuid:" + testID, "V6/M_/V6M_2017.10": "urn:ltp:V6M_2017.10"} {
 		if !strings.Contains(read(t, filepath.Join(s.root, dir, inventoryFile)), `"`+id+`"`) {
@@ -72,7 +72,7 @@ func TestIdentifiers(t *testing.T) {
 	}
 	for _, id := range []string{"", "..", "ab..cd", "../../etc", "a/b", "urn:x", "č", strings.Repeat("a", 129)} {
 		has, hasErr := s.Has(id)
-		_, err := s.Object(id)
+		_, err := s.Object(context.Background(), id)
 		_, draftErr := s.NewDraft(t.TempDir(), id, nil)
 		if has || hasErr != nil || !errors.Is(err, ErrNotFound) || draftErr == nil {
 			t.Errorf("%q: Has %v %v, Object %v, NewDraft %v", id, has, hasErr, err, draftErr)
@@ -99,17 +99,17 @@ func TestVersions(t *testing.T) {
 	equal(t, "size", object.Size(), 22)
 	equal(t, "last version", object.Versions()[2], Version{3, time.Unix(1e9, 0), "test", "Jiří"})
 	for i, state := range states {
-		equal(t, "FS", readTree(t, object.FS(i+1)), state)
+		equal(t, "FS", readTree(t, object.Files(i+1).FS(context.Background())), state)
 		dir := filepath.Join(t.TempDir(), "new", "dip")
 		check(t, object.Export(t.Context(), i+1, dir))
 		equal(t, "export", onDisk(t, dir), state)
 	}
 	for _, f := range object.Files(1) {
-		equal(t, "content path", f.Content, s.path("v1/content/"+f.Path))
+		equal(t, "content path", f.at.String(), s.path("v1/content/"+f.Path))
 	}
 	names := slices.DeleteFunc(slices.Collect(maps.Keys(states[1])), func(name string) bool { return name == composed })
 	portable := slices.DeleteFunc(object.Files(2), func(f File) bool { return f.Path == composed }) // TestFS refuses backslashes
-	check(t, fstest.TestFS(stateFS(portable), names...))
+	check(t, fstest.TestFS(portable.FS(context.Background()), names...))
 	storetest.Valid(t, s.root)
 }
 
@@ -148,14 +148,14 @@ func TestLaggingRoot(t *testing.T) {
 		want := onDisk(t, s.root)
 		s.lag(behind...)
 		lagging := onDisk(t, s.root)
-		object, err := s.Object(testID)
+		object, err := s.Object(context.Background(), testID)
 		check(t, err)
 		equal(t, "head", object.Head, 2)
 		equal(t, "problems", s.problems(), nil)
 		equal(t, "store after reading", onDisk(t, s.root), lagging)
-		check(t, s.RollForward(testID, s.temp))
+		check(t, s.RollForward(context.Background(), testID, s.temp))
 		equal(t, "store", onDisk(t, s.root), want)
-		check(t, s.RollForward(testID, "/no/folder/is/needed"))
+		check(t, s.RollForward(context.Background(), testID, "/no/folder/is/needed"))
 	}
 }
 
@@ -163,17 +163,17 @@ func TestDamagedObjectIsNotBuiltOn(t *testing.T) {
 	s := newSite(t)
 	s.put(testID, first(), second())
 	flip(t, s.path(inventoryFile))
-	check(t, s.RollForward(testID, s.temp))
+	check(t, s.RollForward(context.Background(), testID, s.temp))
 	equal(t, "problems", s.problems(), []string{"inventory.json inventory-damaged"})
 	flip(t, s.path(inventoryFile))
 
 	flip(t, s.path("v2/"+inventoryFile))
-	_, err := s.Object(testID)
+	_, err := s.Object(context.Background(), testID)
 	wantDamage(t, err, s.path("v2/"+inventoryFile))
 
 	check(t, os.RemoveAll(s.path("v2")))
-	check(t, s.RollForward(testID, s.temp))
-	_, err = s.Object(testID)
+	check(t, s.RollForward(context.Background(), testID, s.temp))
+	_, err = s.Object(context.Background(), testID)
 	wantDamage(t, err, s.path("v2"))
 }
 

@@ -8,11 +8,8 @@ import (
 	"errors"
 	"hash"
 	"io"
-	"io/fs"
-	"os"
 	"sync"
 	"sync/atomic"
-	"syscall"
 )
 
 const (
@@ -105,12 +102,19 @@ func (d *digester) room() []byte {
 
 func (d *digester) advance(n int) {
 	d.size += int64(n)
-	if d.filled += n; d.filled < chunkSize {
+	d.filled += n
+	if d.filled < chunkSize {
 		return
 	}
-	full, md5Turn, outTurn := d.chunk, d.md5Turn, d.outTurn
-	md5Done, outDone := make(chan struct{}), make(chan struct{})
-	d.chunk, d.filled, d.md5Turn, d.outTurn = nil, 0, md5Done, outDone
+	full := d.chunk
+	md5Turn := d.md5Turn
+	outTurn := d.outTurn
+	md5Done := make(chan struct{})
+	outDone := make(chan struct{})
+	d.chunk = nil
+	d.filled = 0
+	d.md5Turn = md5Done
+	d.outTurn = outDone
 	d.slots <- struct{}{}
 	go func() {
 		<-md5Turn
@@ -140,46 +144,8 @@ func (d *digester) finish() (digests, error) {
 		d.md5.Write(d.chunk[:d.filled])
 		d.emit(d.chunk[:d.filled])
 		chunks.Put(d.chunk)
-		d.chunk, d.filled = nil, 0
+		d.chunk = nil
+		d.filled = 0
 	}
 	return digests{hex.EncodeToString(d.sha256.Sum(nil)), hex.EncodeToString(d.md5.Sum(nil)), d.size}, d.err()
-}
-
-// openRegular refuses a pipe or device that stands in a file's place, which could block for ever.
-func openRegular(name string) (*os.File, error) {
-	f, err := os.OpenFile(name, os.O_RDONLY|syscall.O_NONBLOCK, 0)
-	if err != nil {
-		return nil, err
-	}
-	info, err := f.Stat()
-	if err == nil && !info.Mode().IsRegular() {
-		err = &fs.PathError{Op: "open", Path: name, Err: errors.New("not a regular file")}
-	}
-	if err != nil {
-		f.Close()
-		return nil, err
-	}
-	return f, nil
-}
-
-// maxInventory is the limit for JSON input.
-const maxInventory = 256 << 20
-
-// readRegular reads an inventory or a smaller file.
-func readRegular(name string) ([]byte, error) {
-	f, err := openRegular(name)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
-	info, err := f.Stat()
-	if err != nil {
-		return nil, err
-	}
-	if info.Size() > maxInventory {
-		return nil, &fs.PathError{Op: "read", Path: name, Err: errors.New("larger than the limit of 256 MiB")}
-	}
-	data := make([]byte, info.Size())
-	_, err = io.ReadFull(f, data)
-	return data, err
 }

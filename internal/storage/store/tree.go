@@ -5,7 +5,6 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
-	"errors"
 	"fmt"
 	"io"
 	"maps"
@@ -40,6 +39,8 @@ func newTempTree(files fsys.FS, tempDir, label string) (*tree, error) {
 }
 
 func (t *tree) abs(rel string) string { return filepath.Join(t.dir, rel) }
+
+func (t *tree) at(rel string) location { return local(t.fs, t.dir).join(rel) }
 
 // discard may fail in silence, since whatever stays in staging is cleared with it.
 func (t *tree) discard() { _ = t.fs.RemoveAll(t.dir) }
@@ -89,10 +90,10 @@ func (t *tree) writeInventory(dir string, data []byte) error {
 
 // copy adds a copy of source. If the fault is the source's, the error is a *DamageError and
 // the tree can still be used.
-func (t *tree) copy(ctx context.Context, rel, source string, want digests) error {
-	in, err := openRegular(source)
+func (t *tree) copy(ctx context.Context, rel string, source location, want digests) error {
+	in, err := source.open(ctx)
 	if err != nil {
-		return &DamageError{source, err}
+		return &DamageError{source.String(), err}
 	}
 	defer in.Close()
 	out, err := t.create(rel)
@@ -100,7 +101,7 @@ func (t *tree) copy(ctx context.Context, rel, source string, want digests) error
 		return err
 	}
 	d := newDigester(out)
-	readErr := d.readAll(ctx, in)
+	readErr := d.readAll(ctx, wholeOf(in))
 	got, err := d.finish()
 	if err := cmp.Or(err, out.Close(), ctx.Err()); err != nil {
 		return err
@@ -109,7 +110,7 @@ func (t *tree) copy(ctx context.Context, rel, source string, want digests) error
 		readErr = fmt.Errorf("it has %d bytes with MD5 %s, but was stored with %d bytes and MD5 %s", got.size, got.md5, want.size, want.md5)
 	}
 	if readErr != nil {
-		return cmp.Or[error](t.remove(rel), &DamageError{source, readErr})
+		return cmp.Or[error](t.remove(rel), &DamageError{source.String(), readErr})
 	}
 	t.files[rel] = got.sha256
 	return nil
@@ -147,7 +148,7 @@ func (t *tree) finish(ctx context.Context) error {
 		return err
 	}
 	for rel, want := range t.files {
-		if err := readBack(ctx, t.abs(rel), want); err != nil {
+		if err := readBack(ctx, t.at(rel), want); err != nil {
 			return err
 		}
 	}
@@ -168,27 +169,21 @@ func (t *tree) each(ctx context.Context, paths []string, sync func(string) error
 	return group.Wait()
 }
 
-func readBack(ctx context.Context, name, want string) error {
-	f, err := openRegular(name)
+func readBack(ctx context.Context, file location, want string) error {
+	blob, err := file.open(ctx)
 	if err != nil {
 		return err
 	}
-	defer f.Close()
-	fsys.DropCache(f)
-	buf := chunks.Get().(*chunk)
-	defer chunks.Put(buf)
+	defer blob.Close()
+	blob.DropCache()
+	buffer := chunks.Get().(*chunk)
+	defer chunks.Put(buffer)
 	sum := sha256.New()
-	for err == nil {
-		var n int
-		n, err = f.Read(buf[:])
-		sum.Write(buf[:n])
-		err = cmp.Or(ctx.Err(), err)
-	}
-	if !errors.Is(err, io.EOF) {
+	if _, err := io.CopyBuffer(sum, wholeOf(blob), buffer[:]); err != nil {
 		return err
 	}
 	if hex.EncodeToString(sum.Sum(nil)) != want {
-		return fmt.Errorf("%s reads back differently from what was written; check the disk", name)
+		return fmt.Errorf("%s reads back differently from what was written; check the disk", file)
 	}
 	return nil
 }

@@ -7,13 +7,9 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"os"
 	"path"
-	"path/filepath"
 	"slices"
 	"strings"
-
-	"example.org/ltp/internal/storage/fsys"
 )
 
 // Report is the result of verifying one copy of an object.
@@ -40,7 +36,7 @@ func (r Report) Agrees(other Report) bool {
 // version's MD5_<id>.md5. It never writes. A root inventory that lags is no damage, nor is a
 // version that is committed meanwhile. The error is the context's; all else is a Problem.
 func (s *Store) Verify(ctx context.Context, id string) (Report, error) {
-	sv := s.survey(id)
+	sv := s.survey(ctx, id)
 	h, err := newHistory(sv)
 	if err != nil {
 		return Report{}, err
@@ -65,6 +61,8 @@ func verify(ctx context.Context, h *history, sv *survey) (Report, error) {
 		problems: map[string]Problem{}, files: map[string]bool{}, dirs: map[string]bool{},
 	}
 	switch {
+	case ctx.Err() != nil:
+		return Report{}, ctx.Err()
 	case sv.listErr != nil && !isAbsent(sv.listErr):
 		return Report{Problems: []Problem{readProblem(".", sv.listErr)}}, nil
 	case v.report.Head == 0 && len(v.unknown) == 0:
@@ -75,7 +73,7 @@ func verify(ctx context.Context, h *history, sv *survey) (Report, error) {
 		v.files[rel] = true
 		addParents(v.dirs, rel)
 	}
-	v.checkNames(".")
+	v.checkNames(ctx, ".")
 	v.checkInventories()
 	for _, rel := range paths {
 		if want, ok := h.content[rel]; ok && !v.reported(rel) {
@@ -84,14 +82,14 @@ func verify(ctx context.Context, h *history, sv *survey) (Report, error) {
 			}
 		}
 	}
-	if p, bad := checkText(sv.dir, objectDeclaration, objectDeclarationText); bad {
+	if p, bad := checkText(ctx, sv.dir, objectDeclaration, objectDeclarationText); bad {
 		v.add(p)
 	}
 	for version := 1; version <= v.report.Head; version++ {
-		v.checkList(version)
+		v.checkList(ctx, version)
 	}
 	v.report.Problems = sortProblems(slices.Collect(maps.Values(v.problems)))
-	return v.report, nil
+	return v.report, ctx.Err()
 }
 
 // reported tells whether rel or a folder above it has a problem already.
@@ -107,25 +105,25 @@ func (v *verifier) add(p Problem) {
 }
 
 // checkNames finds what is foreign or of the wrong type.
-func (v *verifier) checkNames(dir string) {
-	entries, err := os.ReadDir(filepath.Join(v.copy.dir, dir))
+func (v *verifier) checkNames(ctx context.Context, dir string) {
+	entries, err := v.copy.dir.join(dir).list(ctx)
 	if err != nil {
 		v.add(readProblem(dir, err))
 		return
 	}
 	for _, entry := range entries {
-		rel := path.Join(dir, entry.Name())
+		rel := path.Join(dir, entry.Name)
 		_, surveyed := v.copy.pairs[versionOf(rel)]
 		switch {
-		case v.dirs[rel] && entry.IsDir():
-			v.checkNames(rel)
+		case v.dirs[rel] && entry.Type.IsDir():
+			v.checkNames(ctx, rel)
 		case v.dirs[rel]:
 			v.add(Problem{File: rel, Kind: Unreadable, Detail: "it should be a folder"})
-		case v.files[rel] && !entry.Type().IsRegular():
+		case v.files[rel] && !entry.Type.IsRegular():
 			v.add(Problem{File: rel, Kind: Unreadable, Detail: "it should be a regular file"})
 		case v.files[rel], slices.Contains(v.unknown, versionOf(rel)):
-		case entry.IsDir() && !surveyed: // a version that was committed just now
-		case strings.HasPrefix(entry.Name(), ".nfs") && dir == ".": // a replaced inventory that NFS keeps for a reader
+		case entry.Type.IsDir() && !surveyed: // a version that was committed just now
+		case strings.HasPrefix(entry.Name, ".nfs") && dir == ".": // a replaced inventory that NFS keeps for a reader
 		default:
 			v.add(Problem{File: rel, Kind: Foreign})
 		}
@@ -181,7 +179,7 @@ func (v *verifier) addInventory(rel string, readErr error, detail string) {
 }
 
 func (v *verifier) checkContent(ctx context.Context, rel string, want digests) error {
-	got, err := digestFile(ctx, filepath.Join(v.copy.dir, rel))
+	got, err := digestFile(ctx, v.copy.dir.join(rel))
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
@@ -199,15 +197,15 @@ func (v *verifier) checkContent(ctx context.Context, rel string, want digests) e
 	return nil
 }
 
-func digestFile(ctx context.Context, name string) (digests, error) {
-	f, err := openRegular(name)
+func digestFile(ctx context.Context, file location) (digests, error) {
+	f, err := file.open(ctx)
 	if err != nil {
 		return digests{}, err
 	}
 	defer f.Close()
-	fsys.DropCache(f)
+	f.DropCache()
 	d := newDigester(io.Discard)
-	readErr := d.readAll(ctx, f)
+	readErr := d.readAll(ctx, wholeOf(f))
 	got, err := d.finish()
 	return got, cmp.Or(readErr, err)
 }
@@ -224,8 +222,8 @@ func mismatch(rel string, size, stored int64) Problem {
 }
 
 // checkText checks a file whose bytes are fixed.
-func checkText(dir, rel, want string) (p Problem, bad bool) {
-	data, err := readRegular(filepath.Join(dir, rel))
+func checkText(ctx context.Context, dir location, rel, want string) (p Problem, bad bool) {
+	data, err := dir.join(rel).read(ctx)
 	if err != nil {
 		return readProblem(rel, err), true
 	}
@@ -234,19 +232,19 @@ func checkText(dir, rel, want string) (p Problem, bad bool) {
 
 // checkList compares a version's MD5 list, if it has a sound one, with the inventory, whose
 // digests the sound files are now known to have.
-func (v *verifier) checkList(version int) {
+func (v *verifier) checkList(ctx context.Context, version int) {
 	state := v.history.state(version)
 	list, ok := state["MD5_"+v.history.id+".md5"]
 	if !ok || v.reported(list) {
 		return
 	}
-	f, err := openRegular(filepath.Join(v.copy.dir, list))
+	f, err := v.copy.dir.join(list).open(ctx)
 	if err != nil {
 		v.add(readProblem(list, err))
 		return
 	}
 	defer f.Close()
-	lines := bufio.NewScanner(f)
+	lines := bufio.NewScanner(wholeOf(f))
 	for n := 1; lines.Scan(); n++ {
 		listed, logical, _ := strings.Cut(lines.Text(), " /")
 		content, ok := state[logical]

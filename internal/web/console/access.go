@@ -65,7 +65,8 @@ func (a *access) admits(r *http.Request) bool {
 func (a *access) startSession() string {
 	a.lock.Lock()
 	defer a.lock.Unlock()
-	now, session := time.Now(), rand.Text()
+	now := time.Now()
+	session := rand.Text()
 	maps.DeleteFunc(a.sessions, func(_ digest, end time.Time) bool { return now.After(end) })
 	a.sessions[digestOf(session)] = now.Add(sessionLength)
 	return session

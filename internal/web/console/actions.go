@@ -107,7 +107,8 @@ func (s *Server) decide(ctx context.Context, id string, request decisionRequest)
 	page := link("harvests", harvest.ID)
 	if request.State != "" {
 		// Decision.Code would also take containers whose first error is another, which the page counts apart.
-		if decision.Files, err = s.withCause(ctx, harvest.ID, request.State, request.Code); err != nil || len(decision.Files) == 0 {
+		decision.Files, err = s.withCause(ctx, harvest.ID, request.State, request.Code)
+		if err != nil || len(decision.Files) == 0 {
 			return receipt{Page: page}, err
 		}
 	}
@@ -130,7 +131,7 @@ func (s *Server) decide(ctx context.Context, id string, request decisionRequest)
 }
 
 func (r reader) withCause(ctx context.Context, harvest string, state pipeline.State, code string) (ids []string, err error) {
-	causes, err := r.waiting(ctx, harvest)
+	causes, err := r.queries.Waiting(ctx, harvest)
 	for _, c := range causes {
 		if c.State == state && (code == "" || c.Code == code) {
 			ids = append(ids, convert(c.Containers, func(c pipeline.ContainerStatus) string { return c.ID })...)

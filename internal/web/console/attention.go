@@ -10,15 +10,16 @@ import (
 	"example.org/ltp/internal/storage/journal"
 	"example.org/ltp/internal/units"
 	"example.org/ltp/pipeline"
+	"example.org/ltp/pipeline/report"
 )
 
 // concern is something that needs attention. Kind is for programs, the words are for people.
 type concern struct {
-	Kind     string           `json:"kind"`
-	Severity finding.Severity `json:"severity"`
-	Title    string           `json:"title"`
-	Message  string           `json:"message,omitempty"`
-	Page     string           `json:"page,omitempty"`
+	Kind     string          `json:"kind"`
+	Severity report.Severity `json:"severity"`
+	Title    string          `json:"title"`
+	Message  string          `json:"message,omitempty"`
+	Page     string          `json:"page,omitempty"`
 	// Examples leads to the first few of the things concerned.
 	Examples []example `json:"examples,omitempty"`
 }
@@ -32,7 +33,9 @@ const examplesShown = 3
 
 func (r reader) undecided(ctx context.Context) (concerns []concern, err error) {
 	for _, state := range []journal.State{journal.Held, journal.Failed} {
-		states, kind, severity := []journal.State{state}, string(state), finding.Warning
+		states := []journal.State{state}
+		kind := string(state)
+		severity := finding.Warning
 		if state == journal.Failed {
 			severity = finding.Error
 		}

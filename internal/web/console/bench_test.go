@@ -36,13 +36,13 @@ func ingestLarge(b *testing.B, archive *pipeline.Archive, containers int) (id st
 		return catalog.Summary{Package: catalog.Package{ID: c.ID, Kind: catalog.KindContainer, Name: c.StoredName, Harvest: id, Version: 1, Stored: c.Updated}}
 	})...))
 
-	object := must(repo.Store.Object(id))(b)
-	document := must(packages.Read(object.FS(object.Head), id))(b).Main
+	object := must(repo.Store.Object(b.Context(), id))(b)
+	document := must(packages.Read(object.Files(object.Head).FS(b.Context()), id))(b).Main
 	document.SetMembers(convert(listed, func(c catalog.Container) mets.Member { return mets.Member{ID: c.ID, Name: c.StoredName} }))
 	draft := must(repo.Store.NewDraft(b.TempDir(), id, object))(b)
 	must(draft.WriteFile(packages.METSPath(id), document.Bytes()))(b)
 	check(b, draft.Seal(b.Context(), store.Version{Message: "more containers", User: "benchmark"}))
-	_, _, err := repo.Store.Commit(draft.Dir(), b.TempDir())
+	_, _, err := repo.Store.Commit(b.Context(), draft.Dir(), b.TempDir())
 	check(b, err)
 	return id
 }

@@ -17,7 +17,8 @@ func inPercent(share float64) string { return fmt.Sprintf("%.2f%%", 100*share) }
 // stack lays states end to end. One in ten thousand still shows.
 func stack(tallies []tally) []segment {
 	const leastShare = 0.008
-	total, weights := 0, 0.0
+	total := 0
+	weights := 0.0
 	for _, t := range tallies {
 		total += t.Count
 	}
@@ -83,15 +84,18 @@ func newColumnChart(summary string, values []columnValue, word func(int64) strin
 	for value := int64(0); value <= ceiling; value += step {
 		chart.Grid = append(chart.Grid, gridLine{Y: y(value), Label: word(value)})
 	}
-	slot, every := 1/float64(max(len(values), 1)), (len(values)+labelsWide-1)/labelsWide
+	slot := 1 / float64(max(len(values), 1))
+	every := (len(values) + labelsWide - 1) / labelsWide
 	width := min(0.72*slot, widestColumn)
 	for i, v := range values {
-		middle, fromEnd := (float64(i)+0.5)*slot, len(values)-1-i
+		middle := (float64(i) + 0.5) * slot
+		fromEnd := len(values) - 1 - i
 		c := column{
 			Label: v.Label, Value: word(v.Before + v.Added), X: inPercent(middle - width/2), Middle: inPercent(middle), Width: inPercent(width),
 			Top: y(v.Before + v.Added), Split: y(v.Before), Labelled: fromEnd%every == 0, Minor: len(values) > labelsWide/2 && fromEnd%(2*every) != 0,
 		}
-		c.AddedHeight, c.BeforeHeight = c.Split-c.Top, bottom-c.Split
+		c.AddedHeight = c.Split - c.Top
+		c.BeforeHeight = bottom - c.Split
 		chart.Columns = append(chart.Columns, c)
 	}
 	return chart

@@ -67,8 +67,9 @@ func TestDamageStopsADownload(t *testing.T) {
 	if !strings.Contains(s.log(), "a download was stopped") {
 		t.Errorf("log: %s", s.log())
 	}
-	files := must(archive.Repository().Store.Object(large))(t).Files(1)
-	last := files[len(files)-1].Content
+	object := must(archive.Repository().Store.Object(t.Context(), large))(t)
+	files := object.Files(1)
+	last := filepath.Join(object.Dir, files[len(files)-1].Entry)
 	grown := append(must(os.ReadFile(last))(t), '\n')
 	check(t, os.Remove(last))
 	s.get(link("packages", large, "dip")).want(http.StatusConflict, "damaged")

@@ -26,15 +26,17 @@ type (
 	}
 )
 
-func (r reader) graineryHarvests(ctx context.Context, _ query) ([]graineryHarvest, error) {
+func (r reader) graineryHarvests(ctx context.Context, _ params) ([]graineryHarvest, error) {
 	listed, err := r.archive.Grainery().Harvests(ctx)
 	return convert(listed, func(l grainery.Listed) (h graineryHarvest) {
-		h.Harvest.Name, h.Harvest.Date, h.Paths.HarvestID = l.Name, l.Date, l.ID
+		h.Harvest.Name = l.Name
+		h.Harvest.Date = l.Date
+		h.Paths.HarvestID = l.ID
 		return h
 	}), err
 }
 
-func (r reader) graineryContainers(ctx context.Context, q query) ([]graineryContainer, error) {
+func (r reader) graineryContainers(ctx context.Context, q params) ([]graineryContainer, error) {
 	listed, err := r.archive.Grainery().Containers(ctx, q.ID)
 	return convert(listed, func(l grainery.Listed) (c graineryContainer) {
 		c.Container.File = l.Name
@@ -42,12 +44,12 @@ func (r reader) graineryContainers(ctx context.Context, q query) ([]graineryCont
 	}), err
 }
 
-func (r reader) graineryHarvest(ctx context.Context, q query) (json.Marshaler, error) {
+func (r reader) graineryHarvest(ctx context.Context, q params) (json.Marshaler, error) {
 	record, err := r.archive.Grainery().Harvest(ctx, q.ID)
 	return record.In(grainery.App), err
 }
 
-func (r reader) graineryContainer(ctx context.Context, q query) (json.Marshaler, error) {
+func (r reader) graineryContainer(ctx context.Context, q params) (json.Marshaler, error) {
 	record, err := r.archive.Grainery().Container(ctx, q.ID)
 	return record.In(grainery.App), err
 }

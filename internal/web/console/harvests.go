@@ -8,21 +8,22 @@ import (
 	"time"
 
 	"example.org/ltp/internal/finding"
+	"example.org/ltp/internal/query"
 	"example.org/ltp/internal/safe"
 	"example.org/ltp/internal/storage/catalog"
 	"example.org/ltp/internal/storage/journal"
-	"example.org/ltp/internal/storage/staging"
 	"example.org/ltp/pipeline"
 )
 
 // reader makes the views of an archive.
 type reader struct {
 	archive *pipeline.Archive
+	queries query.Queries
 	catalog *catalog.Catalog
 }
 
 func newReader(archive *pipeline.Archive) reader {
-	return reader{archive: archive, catalog: archive.Repository().Catalog}
+	return reader{archive: archive, queries: archive.Queries(), catalog: archive.Repository().Catalog}
 }
 
 // harvest is a harvest as lists show it.
@@ -99,7 +100,7 @@ type harvestList struct {
 	Paging   paging    `json:"paging"`
 }
 
-func (r reader) harvests(ctx context.Context, q query) (harvestList, error) {
+func (r reader) harvests(ctx context.Context, q params) (harvestList, error) {
 	states, err := statesOf(q.State)
 	if err != nil {
 		return harvestList{}, err
@@ -129,7 +130,7 @@ type cause struct {
 	Actions []pipeline.Action `json:"actions"`
 }
 
-func (r reader) harvest(ctx context.Context, q query) (details harvestDetails, err error) {
+func (r reader) harvest(ctx context.Context, q params) (details harvestDetails, err error) {
 	states, err := statesOf(q.State)
 	if err != nil {
 		return details, err
@@ -151,31 +152,22 @@ func (r reader) harvest(ctx context.Context, q query) (details harvestDetails, e
 		Folders:    convert(named.Folders, func(f journal.Folder) string { return safe.Name(string(f.Dir)) }),
 		Containers: convert(found, containerOf), Paging: q.of(total), Description: []pipeline.Statement{},
 	}
-	if details.Causes, err = r.causes(ctx, named.ID); err != nil || details.Version == 0 {
+	details.Causes, err = r.causes(ctx, named.ID)
+	if err != nil || details.Version == 0 {
 		return details, err
 	}
 	stored, err := r.archive.Show(ctx, named.ID)
 	if stored.Unreadable != "" {
 		// The containers can be looked at and decided on all the same.
-		stored.Description, err = []pipeline.Statement{{Label: "damage", Text: stored.Unreadable}}, nil
+		stored.Description = []pipeline.Statement{{Label: "damage", Text: stored.Unreadable}}
+		err = nil
 	}
 	details.Description = orEmpty(stored.Description)
 	return details, err
 }
 
-func (r reader) waiting(ctx context.Context, harvest string) ([]pipeline.HoldCause, error) {
-	waiting, err := r.catalog.Containers(ctx, catalog.ContainerFilter{Harvest: harvest, States: []journal.State{journal.Held, journal.Failed}})
-	return causesOf(waiting...), err
-}
-
-func causesOf(containers ...catalog.Container) []pipeline.HoldCause {
-	return pipeline.Causes(pipeline.HarvestStatus{Containers: convert(containers, func(c catalog.Container) pipeline.ContainerStatus {
-		return pipeline.ContainerStatus{ID: c.ID, State: pipeline.State(c.State), Findings: c.Findings}
-	})})
-}
-
 func (r reader) causes(ctx context.Context, harvest string) ([]cause, error) {
-	causes, err := r.waiting(ctx, harvest)
+	causes, err := r.queries.Waiting(ctx, harvest)
 	return convert(causes, func(c pipeline.HoldCause) cause {
 		first, _ := finding.FirstError(c.Containers[0].Findings)
 		return cause{State: c.State, Code: c.Code, Count: len(c.Containers), Message: first.Message, Actions: c.Actions}
@@ -184,34 +176,12 @@ func (r reader) causes(ctx context.Context, harvest string) ([]cause, error) {
 
 // container has the fields of `ltp status --json`.
 type container struct {
-	ID       string                 `json:"id"`
-	Harvest  string                 `json:"harvest"`
-	File     string                 `json:"file"`
-	Path     string                 `json:"path"`
-	State    pipeline.State         `json:"state"`
-	Size     int64                  `json:"size"`
-	Records  int64                  `json:"records"`
-	Findings []finding.Finding      `json:"findings"`
-	Staged   bool                   `json:"staged,omitempty"`
-	Host     string                 `json:"host,omitempty"`
-	Since    time.Time              `json:"since,omitzero"`
-	Stalled  bool                   `json:"stalled,omitempty"`
-	Decision *pipeline.DecisionMade `json:"decision,omitempty"`
+	pipeline.ContainerStatus
+	Harvest string `json:"harvest"`
 }
 
 func containerOf(c catalog.Container) container {
-	shown := container{
-		ID: c.ID, Harvest: c.Harvest, File: c.File(), Path: safe.Name(string(c.Source.Rel)), State: pipeline.State(c.State),
-		Size: c.Source.Size, Records: c.Records, Findings: orEmpty(c.Findings), Host: staging.Host(c.Owner), Since: c.Since,
-		Stalled: c.State == journal.Running && staging.Liveness(c.Owner) == staging.Dead,
-	}
-	if c.State == journal.Staged {
-		shown.State, shown.Staged = pipeline.Queued, true
-	}
-	if d := c.Decision; d != nil {
-		shown.Decision = &pipeline.DecisionMade{Action: pipeline.Action(d.Action), By: d.By, Reason: d.Reason, Time: d.Time}
-	}
-	return shown
+	return container{ContainerStatus: query.ContainerStatus(c), Harvest: c.Harvest}
 }
 
 func (c container) Busy() bool { return c.State == pipeline.Queued || c.State == pipeline.Running }
@@ -223,13 +193,13 @@ type containerDetails struct {
 	Actions []pipeline.Action `json:"actions"`
 }
 
-func (r reader) container(ctx context.Context, q query) (containerDetails, error) {
+func (r reader) container(ctx context.Context, q params) (containerDetails, error) {
 	found, err := r.catalog.Container(ctx, q.ID)
 	if err != nil {
 		return containerDetails{}, orNotFound(err, "container", q.ID)
 	}
 	details := containerDetails{container: containerOf(found), Actions: []pipeline.Action{}}
-	switch causes := causesOf(found); {
+	switch causes := query.Causes(details.ContainerStatus); {
 	case len(causes) > 0:
 		details.Actions = causes[0].Actions
 	case details.Stalled:

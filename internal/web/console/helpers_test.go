@@ -199,13 +199,13 @@ func fetch[V any](s *testServer, path string) (view V) {
 // damage flips a bit in the last byte of a package's container, and returns that file's path in the package.
 func damage(tb testing.TB, archive *pipeline.Archive, id string) string {
 	tb.Helper()
-	object := must(archive.Repository().Store.Object(id))(tb)
+	object := must(archive.Repository().Store.Object(tb.Context(), id))(tb)
 	for _, file := range object.Files(object.Head) {
 		if strings.HasSuffix(file.Path, ".warc.gz") {
-			content := must(os.ReadFile(file.Content))(tb)
+			content := must(os.ReadFile(filepath.Join(object.Dir, file.Entry)))(tb)
 			content[len(content)-1] ^= 1
-			check(tb, os.Remove(file.Content))
-			write(tb, file.Content, content)
+			check(tb, os.Remove(filepath.Join(object.Dir, file.Entry)))
+			write(tb, filepath.Join(object.Dir, file.Entry), content)
 			return file.Path
 		}
 	}

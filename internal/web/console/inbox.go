@@ -86,12 +86,13 @@ func (r reader) submissions(ctx context.Context) (map[string]submission, error) 
 	return byFolder, err
 }
 
-func (s *Server) inbox(ctx context.Context, q query) (inbox, error) {
+func (s *Server) inbox(ctx context.Context, q params) (inbox, error) {
 	submitted, err := s.submissions(ctx)
 	list := s.listInbox()
 	for i := range list.Folders {
 		f := &list.Folders[i]
-		if f.Harvest = submitted[f.path].harvest; s.requests.isUnderWay(f.path) {
+		f.Harvest = submitted[f.path].harvest
+		if s.requests.isUnderWay(f.path) {
 			f.State = "checking"
 		} else if f.Harvest != "" {
 			f.State = "submitted"
@@ -130,7 +131,8 @@ func (s *Server) submit(_ context.Context, _ string, request submitRequest) (rec
 		}
 		// Without its earlier name, a folder that is submitted again would be stored twice.
 		options := submitted[dir].options
-		options.Atomic, options.Text = options.Atomic || request.Atomic, options.Text || request.Text
+		options.Atomic = options.Atomic || request.Atomic
+		options.Text = options.Text || request.Text
 		report, err := s.archive.Submit(ctx, options, dir)
 		if err != nil {
 			return receipt{}, err

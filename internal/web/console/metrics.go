@@ -22,7 +22,7 @@ func (s *Server) metrics(w http.ResponseWriter, r *http.Request) {
 	})(w, r)
 }
 
-func (r reader) gauges(ctx context.Context, _ query) (*prometheus.Registry, error) {
+func (r reader) gauges(ctx context.Context, _ params) (*prometheus.Registry, error) {
 	v, err := r.vitals(ctx)
 	if err != nil {
 		return nil, err
@@ -70,10 +70,12 @@ func (s *Server) health(w http.ResponseWriter, r *http.Request) {
 	if err == nil {
 		err = s.catalog.Ping(ctx)
 	}
-	status, text := http.StatusOK, "ok\n"
+	status := http.StatusOK
+	text := "ok\n"
 	if err != nil {
 		s.options.Log.Warn(fmt.Sprintf("%s: %v", healthPath, err))
-		status, text = http.StatusServiceUnavailable, "unavailable\n"
+		status = http.StatusServiceUnavailable
+		text = "unavailable\n"
 	}
 	s.send(w, status, "text/plain; charset=utf-8", []byte(text), nil)
 }

@@ -74,8 +74,10 @@ func (s *Server) openAPI(w http.ResponseWriter, _ *http.Request) {
 
 func describe(routes []route) description {
 	d := description{OpenAPI: "3.1.0", Paths: map[string]map[string]operation{}, Security: []map[string][]string{{"token": {}}}}
-	d.Info.Title, d.Info.Version = "ltp", version.Number
-	d.Components.Schemas, d.Components.SecuritySchemes = schemas{}, map[string]securityScheme{"token": {Type: "http", Scheme: "bearer"}}
+	d.Info.Title = "ltp"
+	d.Info.Version = version.Number
+	d.Components.Schemas = schemas{}
+	d.Components.SecuritySchemes = map[string]securityScheme{"token": {Type: "http", Scheme: "bearer"}}
 	for _, r := range routes {
 		path := strings.Replace(r.path, "...}", "}", 1)
 		if d.Paths[path] == nil {
@@ -102,9 +104,11 @@ func (known schemas) operation(r route) operation {
 	for _, p := range r.parameters {
 		o.Parameters = append(o.Parameters, operand{Name: p.name, In: "query", Description: p.meaning, Schema: schema{Type: p.kind}})
 	}
-	status, answer := http.StatusOK, map[string]content{r.mediaType: {}}
+	status := http.StatusOK
+	answer := map[string]content{r.mediaType: {}}
 	if r.request != nil {
-		status, o.RequestBody = http.StatusAccepted, &message{Description: r.summary, Required: true, Content: asJSON(r.request)}
+		status = http.StatusAccepted
+		o.RequestBody = &message{Description: r.summary, Required: true, Content: asJSON(r.request)}
 	}
 	if r.response != nil {
 		answer = asJSON(r.response)
@@ -112,7 +116,8 @@ func (known schemas) operation(r route) operation {
 	o.Responses[strconv.Itoa(status)] = message{Description: http.StatusText(status), Content: answer}
 	o.Responses["default"] = message{Description: "The request was refused, or failed", Content: asJSON(reflect.TypeFor[failure]())}
 	if r.path == healthPath {
-		o.Security, o.Responses["default"] = []map[string][]string{}, message{Description: "Not well", Content: answer}
+		o.Security = []map[string][]string{}
+		o.Responses["default"] = message{Description: "Not well", Content: answer}
 	}
 	return o
 }

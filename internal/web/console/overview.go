@@ -10,6 +10,7 @@ import (
 	"example.org/ltp/internal/storage/fsys"
 	"example.org/ltp/internal/storage/journal"
 	"example.org/ltp/pipeline"
+	"example.org/ltp/pipeline/report"
 )
 
 // shortList is how many harvests each part of the overview names.
@@ -33,7 +34,8 @@ func (r reader) vitals(ctx context.Context) (v vitals, err error) {
 		func() (err error) { v.workers, err = r.archive.Workers(ctx); return err },
 		func() (err error) { v.backlog, err = r.archive.Backlog(ctx); return err },
 		func() (err error) {
-			if v.free, v.space, err = fsys.FreeSpace(r.archive.Repository().Dir); err != nil {
+			v.free, v.space, err = fsys.FreeSpace(r.archive.Repository().Dir)
+			if err != nil {
 				return fmt.Errorf("measure the repository's free space: %w", err)
 			}
 			return nil
@@ -58,7 +60,7 @@ type overview struct {
 
 func (o overview) Busy() bool { return len(o.Active) > 0 || o.Backlog != pipeline.Backlog{} }
 
-func (s *Server) overview(ctx context.Context, _ query) (view overview, err error) {
+func (s *Server) overview(ctx context.Context, _ params) (view overview, err error) {
 	var v vitals
 	var active, recent []catalog.HarvestTally
 	var running []catalog.Container
@@ -86,7 +88,7 @@ func (s *Server) overview(ctx context.Context, _ query) (view overview, err erro
 		undecided, unfinished, v.auditConcerns(), v.workerConcerns(), stalledConcerns(view.Running), interruptedConcerns(active),
 		s.requests.failures(), v.spaceConcerns(), v.signatureConcerns(),
 	))
-	gravity := []finding.Severity{finding.Error, finding.Warning, finding.Info}
+	gravity := []report.Severity{finding.Error, finding.Warning, finding.Info}
 	slices.SortStableFunc(view.Attention, func(a, b concern) int { return slices.Index(gravity, a.Severity) - slices.Index(gravity, b.Severity) })
 	return view, err
 }

@@ -15,36 +15,34 @@ type packageList struct {
 	Paging      paging             `json:"paging"`
 }
 
-func (r reader) packages(ctx context.Context, q query) (list packageList, err error) {
+func (r reader) packages(ctx context.Context, q params) (list packageList, err error) {
 	search := catalog.PackageSearch{Words: q.Search, PUID: q.PUID, Page: q.inCatalog()}
 	if q.Harvest != "" {
 		harvest, err := r.catalog.ResolveHarvest(ctx, q.Harvest)
 		if err != nil {
 			return list, err
 		}
-		search.Harvest, list.HarvestName = harvest.ID, harvest.Name
+		search.Harvest = harvest.ID
+		list.HarvestName = harvest.Name
 	}
-	found, total, err := r.catalog.SearchPackages(ctx, search)
+	found, total, err := r.queries.SearchPackages(ctx, search)
+	list.Packages = found
 	list.Paging = q.of(total)
-	list.Packages = convert(found, func(p catalog.Package) pipeline.Package {
-		return pipeline.Package{
-			ID: p.ID, Kind: string(p.Kind), Name: p.Name, Harvest: p.Harvest, HarvestName: p.HarvestName, Version: p.Version,
-			Path: r.archive.Repository().Store.Dir(p.ID), Size: p.Size, Stored: p.Stored, Updated: p.Updated,
-			FirstCapture: p.FirstCapture, LastCapture: p.LastCapture, Signatures: p.Signatures, Partial: p.Partial,
-		}
-	})
 	return list, err
 }
 
 type storedPackage struct{ pipeline.PackageDetails }
 
 // storedPackage shows of a damaged package what the catalog knows, with the audits that tell why.
-func (r reader) storedPackage(ctx context.Context, q query) (storedPackage, error) {
+func (r reader) storedPackage(ctx context.Context, q params) (storedPackage, error) {
 	p, err := r.archive.Show(ctx, q.ID)
 	if p.Unreadable != "" {
 		err = nil
 	}
-	p.Description, p.Versions, p.Files, p.Events = orEmpty(p.Description), orEmpty(p.Versions), orEmpty(p.Files), orEmpty(p.Events)
+	p.Description = orEmpty(p.Description)
+	p.Versions = orEmpty(p.Versions)
+	p.Files = orEmpty(p.Files)
+	p.Events = orEmpty(p.Events)
 	return storedPackage{p}, err
 }
 
@@ -65,7 +63,7 @@ func (p storedPackage) FurtherFormats() formatTable {
 
 // metsView holds a package's METS documents as text.
 type metsView struct {
-	Package   catalog.Package
+	Package   pipeline.Package
 	Version   int
 	Documents []metsDocument
 }
@@ -76,29 +74,32 @@ type metsDocument struct {
 	Cut               bool
 }
 
-func (r reader) mets(ctx context.Context, q query) (view metsView, err error) {
+func (r reader) mets(ctx context.Context, q params) (view metsView, err error) {
 	version, err := r.storedVersion(ctx, q)
 	if err != nil {
 		return view, err
 	}
-	if view.Package, err = r.catalog.Package(ctx, version.id); err != nil {
+	view.Package, err = r.queries.Package(ctx, version.ID)
+	if err != nil {
 		return view, err
 	}
 	view.Version = version.Number
-	documents := []metsDocument{{Title: "Description and structure", Path: packages.METSPath(version.id)}}
-	if view.Package.Kind == catalog.KindContainer {
+	documents := []metsDocument{{Title: "Description and structure", Path: packages.METSPath(version.ID)}}
+	if view.Package.Kind == string(catalog.KindContainer) {
 		documents = append(documents, metsDocument{Title: "Technical metadata, with PREMIS", Path: packages.LayoutOf(view.Package.Name).Technical})
 	}
 	for _, document := range documents {
-		file, err := version.file(document.Path)
+		file, err := fileIn(version, document.Path)
 		if err != nil {
 			return view, err
 		}
 		text := &headWriter{room: 200 << 10}
-		if err := copyVerified(text, file); err != nil {
+		if err := file.CopyTo(ctx, text); err != nil {
 			return view, asDamage(err)
 		}
-		document.Text, document.Size, document.Cut = strings.ToValidUTF8(text.head.String(), ""), file.Size, text.room == 0
+		document.Text = strings.ToValidUTF8(text.head.String(), "")
+		document.Size = file.Size
+		document.Cut = text.room == 0
 		view.Documents = append(view.Documents, document)
 	}
 	return view, nil

@@ -16,7 +16,7 @@ type profile struct {
 	Fixity *pipeline.FixitySummary `json:"fixity,omitempty"`
 }
 
-func (r reader) profile(ctx context.Context, q query) (view profile, err error) {
+func (r reader) profile(ctx context.Context, q params) (view profile, err error) {
 	err = together(func() (err error) {
 		view.Profile, err = r.archive.Profile(ctx, q.Harvest)
 		return err
@@ -122,7 +122,7 @@ func (l formatList) Table() formatTable {
 	return formatTable{Formats: l.Formats, Harvest: l.Harvest, Total: l.Payloads}
 }
 
-func (r reader) formats(ctx context.Context, q query) (formatList, error) {
+func (r reader) formats(ctx context.Context, q params) (formatList, error) {
 	p, err := r.profile(ctx, q)
 	list := formatList{Harvest: p.Harvest, HarvestName: p.HarvestName, Payloads: p.Payloads}
 	list.Formats, list.Paging = searchAndPage(p.Formats, q, func(f pipeline.FormatCount) string { return f.PUID + " " + f.Name })

@@ -109,7 +109,8 @@ func (p page) With(name string, value any) string {
 	values := p.URL.Query()
 	values.Del(noticeParameter)
 	values.Del(pageParameter.name)
-	if values.Del(name); value != "" {
+	values.Del(name)
+	if value != "" {
 		values.Set(name, fmt.Sprint(value))
 	}
 	return strings.TrimSuffix(p.URL.EscapedPath()+"?"+values.Encode(), "?")

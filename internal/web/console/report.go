@@ -38,7 +38,8 @@ func WriteReport(ctx context.Context, archive *pipeline.Archive, dir string) (Re
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return Report{}, fmt.Errorf("%w; choose another --out", err)
 	}
-	r, out := newReader(archive), reportWriter{dir: dir, pages: newRenderer(site{Archive: repo.Settings.InstitutionName, Written: time.Now()})}
+	r := newReader(archive)
+	out := reportWriter{dir: dir, pages: newRenderer(site{Archive: repo.Settings.InstitutionName, Written: time.Now()})}
 	for _, file := range []string{"index.html", "harvests.html"} {
 		if err := out.checkReplaceable(file); err != nil {
 			return Report{}, err
@@ -101,7 +102,8 @@ func (d harvestDetails) withoutPaths(repository string) harvestDetails {
 	shorten := strings.NewReplacer(pairs...).Replace
 	inFindings := func(findings []finding.Finding) {
 		for i, f := range findings {
-			findings[i].File, findings[i].Message = shorten(f.File), shorten(f.Message)
+			findings[i].File = shorten(f.File)
+			findings[i].Message = shorten(f.Message)
 		}
 	}
 	inFindings(d.Findings)

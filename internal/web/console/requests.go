@@ -84,7 +84,9 @@ func (q *requests) start(key, title string, work func(context.Context) (receipt,
 		done, err := work(q.ctx)
 		q.lock.Lock()
 		defer q.lock.Unlock()
-		r.receipt, r.err, r.ended = done, err, true
+		r.receipt = done
+		r.err = err
+		r.ended = true
 		if err != nil && r.detached {
 			q.log.Warn(fmt.Sprintf("%s: %v", title, err))
 		} else {

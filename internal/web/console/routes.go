@@ -100,14 +100,14 @@ func unrouted(mux *http.ServeMux, w http.ResponseWriter, r *http.Request) error 
 }
 
 // loader reads what a request asks for.
-type loader[V any] func(context.Context, query) (V, error)
+type loader[V any] func(context.Context, params) (V, error)
 
 func handle[V any](s *Server, load loader[V], send func(http.ResponseWriter, *http.Request, V)) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		ctx, cancel := context.WithTimeout(r.Context(), readTimeout)
 		defer cancel()
 		var value V
-		q, err := parseQuery(r)
+		q, err := parseParams(r)
 		if err == nil {
 			value, err = load(ctx, q)
 		}
@@ -158,7 +158,7 @@ func action[R form[R]](s *Server, path, name, summary string, act func(ctx conte
 				return
 			}
 			request, fault := read(r)
-			handle(s, func(ctx context.Context, q query) (receipt, error) {
+			handle(s, func(ctx context.Context, q params) (receipt, error) {
 				if fault != nil {
 					return receipt{}, fault
 				}

@@ -74,7 +74,8 @@ func New(archive *pipeline.Archive, options Options) (*Server, error) {
 			"give --token-file or set LTP_TOKEN, or listen on 127.0.0.1", settings.Listen)}
 	}
 	s := &Server{reader: newReader(archive), options: options, access: newAccess(token), requests: newRequests(options.Log)}
-	if s.tls, err = loadTLS(settings); err != nil {
+	s.tls, err = loadTLS(settings)
+	if err != nil {
 		return nil, err
 	}
 	s.hosts = newHostList(host, settings.AllowedHosts, s.tls)

@@ -40,13 +40,14 @@ func (s signatures) InUse() pipeline.Release {
 func (r reader) releases(ctx context.Context) (view signatures, err error) {
 	view.Releases, err = r.archive.Releases(ctx)
 	if pipeline.CauseOf(err) == pipeline.Content {
-		view.Damage, err = err.Error(), nil
+		view.Damage = err.Error()
+		err = nil
 	}
 	slices.Reverse(view.Releases)
 	return view, err
 }
 
-func (r reader) signatures(ctx context.Context, _ query) (signatures, error) {
+func (r reader) signatures(ctx context.Context, _ params) (signatures, error) {
 	view, err := r.releases(ctx)
 	if err != nil {
 		return view, err
@@ -69,7 +70,7 @@ type namedChange struct {
 	ToName   string `json:"to_name"`
 }
 
-func (r reader) sweep(ctx context.Context, q query) (details sweepDetails, err error) {
+func (r reader) sweep(ctx context.Context, q params) (details sweepDetails, err error) {
 	sweeps, err := r.catalog.Sweeps(ctx)
 	if err != nil {
 		return details, err

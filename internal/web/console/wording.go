@@ -93,7 +93,8 @@ func readable(statements []pipeline.Statement) (lines []pipeline.Statement) {
 		subject, _, _ := strings.Cut(s.Label, " ")
 		switch {
 		case notNumber == nil && strings.HasSuffix(s.Label, "bytes"):
-			s.Label, s.Text = strings.TrimSuffix(s.Label, "bytes")+"size", units.Bytes(number)
+			s.Label = strings.TrimSuffix(s.Label, "bytes") + "size"
+			s.Text = units.Bytes(number)
 		case notNumber == nil && slices.Contains([]string{"records", "captures", "payloads", "documents", "seeds", "hosts"}, subject):
 			s.Text = units.Number(number)
 		case notTime == nil:

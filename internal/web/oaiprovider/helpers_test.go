@@ -43,7 +43,7 @@ func newSite(tb testing.TB, options oaiprovider.Options) *site {
 	archive, err := pipeline.Open(tb.Context(), pipeline.Options{Dir: filepath.Join(tb.TempDir(), "repo"), Create: true})
 	must(tb, err)
 	tb.Cleanup(func() { _ = archive.Close() })
-	handler, err := oaiprovider.New(archive.Repository().Catalog, archive.Repository().Store, options)
+	handler, err := oaiprovider.New(archive.Queries(), options)
 	must(tb, err)
 	server := httptest.NewServer(http.StripPrefix("/oai", handler))
 	tb.Cleanup(server.Close)

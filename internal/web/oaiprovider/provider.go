@@ -14,8 +14,7 @@ import (
 
 	"github.com/beevik/etree"
 
-	"example.org/ltp/internal/storage/catalog"
-	"example.org/ltp/internal/storage/store"
+	"example.org/ltp/internal/query"
 	"example.org/ltp/internal/xmlio"
 )
 
@@ -39,8 +38,7 @@ type Options struct {
 
 type provider struct {
 	Options
-	catalog *catalog.Catalog
-	store   *store.Store
+	queries query.Queries
 }
 
 var (
@@ -50,7 +48,7 @@ var (
 )
 
 // New returns the provider, which answers at any path. An error is a fault in the options.
-func New(index *catalog.Catalog, packages *store.Store, options Options) (http.Handler, error) {
+func New(queries query.Queries, options Options) (http.Handler, error) {
 	options.Name = cmp.Or(options.Name, "Web archive")
 	options.AdminEmail = cmp.Or(options.AdminEmail, "not-configured@example.invalid")
 	options.PageSize = cmp.Or(options.PageSize, 100)
@@ -63,7 +61,7 @@ func New(index *catalog.Catalog, packages *store.Store, options Options) (http.H
 	case options.PageSize < 0:
 		return nil, fmt.Errorf("the OAI-PMH page size is %d; give 1 or more", options.PageSize)
 	}
-	return &provider{Options: options, catalog: index, store: packages}, nil
+	return &provider{Options: options, queries: queries}, nil
 }
 
 func (p *provider) ServeHTTP(w http.ResponseWriter, r *http.Request) {

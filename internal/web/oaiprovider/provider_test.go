@@ -18,6 +18,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"example.org/ltp/internal/dev/testenv"
+	"example.org/ltp/internal/query"
 	"example.org/ltp/internal/storage/catalog"
 	"example.org/ltp/internal/web/oaiprovider"
 	"example.org/ltp/packages"
@@ -181,10 +182,10 @@ func TestErrors(t *testing.T) {
 }
 
 func TestHTTPFailures(t *testing.T) {
-	repo := newSite(t, oaiprovider.Options{}).archive.Repository()
-	handler, err := oaiprovider.New(repo.Catalog, repo.Store, oaiprovider.Options{})
+	queries := newSite(t, oaiprovider.Options{}).archive.Queries()
+	handler, err := oaiprovider.New(queries, oaiprovider.Options{})
 	must(t, err)
-	must(t, repo.Catalog.Close())
+	must(t, queries.Catalog.Close())
 	for method, want := range map[string]int{http.MethodPut: http.StatusMethodNotAllowed, http.MethodGet: http.StatusServiceUnavailable} {
 		answer := httptest.NewRecorder()
 		handler.ServeHTTP(answer, httptest.NewRequestWithContext(t.Context(), method, "/oai?verb=ListSets", nil))
@@ -196,7 +197,7 @@ func TestHTTPFailures(t *testing.T) {
 
 func TestBadOptions(t *testing.T) {
 	for _, options := range []oaiprovider.Options{{AdminEmail: "root"}, {BaseURL: "example.org/oai"}, {BaseURL: "http://example.org/?a"}, {PageSize: -1}} {
-		if _, err := oaiprovider.New(nil, nil, options); err == nil {
+		if _, err := oaiprovider.New(query.Queries{}, options); err == nil {
 			t.Errorf("%+v is accepted", options)
 		}
 	}

@@ -1,26 +1,22 @@
 package oaiprovider
 
 import (
-	"bytes"
-	"crypto/sha256"
-	"encoding/hex"
+	"context"
 	"fmt"
-	"os"
-	"slices"
 
 	"github.com/beevik/etree"
 	"github.com/google/uuid"
 
 	"example.org/ltp/internal/storage/catalog"
-	"example.org/ltp/internal/storage/store"
 	"example.org/ltp/mets"
 	"example.org/ltp/packages"
+	"example.org/ltp/pipeline/report"
 )
 
 type format struct {
 	prefix, namespace, schema string
 	// write returns the record's root, whose prefix is the format's.
-	write func(catalog.Package, *mets.Document) *etree.Element
+	write func(report.Package, *mets.Document) *etree.Element
 }
 
 func formats() []format {
@@ -47,15 +43,15 @@ func identifierOf(id string) string {
 	return "urn:ltp:" + id
 }
 
-func addHeader(parent *etree.Element, stored catalog.Package) {
+func addHeader(parent *etree.Element, stored report.Package) {
 	header := add(parent, "header", "")
 	add(header, "identifier", identifierOf(stored.ID))
 	add(header, "datestamp", datestamp(stored.Updated))
 	add(header, "setSpec", stored.Harvest)
 }
 
-func (p *provider) addRecord(parent *etree.Element, stored catalog.Package, format format) {
-	document, err := p.readMETS(stored.ID)
+func (p *provider) addRecord(ctx context.Context, parent *etree.Element, stored report.Package, format format) {
+	document, err := p.readMETS(ctx, stored.ID)
 	if err != nil {
 		p.Log.Warn(fmt.Sprintf("OAI-PMH describes package %s from the catalog alone: %v; run `ltp audit`", stored.ID, err))
 		document = standIn(stored)
@@ -72,34 +68,28 @@ func (p *provider) addRecord(parent *etree.Element, stored catalog.Package, form
 }
 
 // readMETS returns a package's main METS if it has its digest: one that rotted may still parse.
-func (p *provider) readMETS(id string) (*mets.Document, error) {
-	object, err := p.store.Object(id)
+func (p *provider) readMETS(ctx context.Context, id string) (*mets.Document, error) {
+	newest, err := p.queries.Version(ctx, id, 0)
 	if err != nil {
 		return nil, err
 	}
-	files := object.Files(object.Head)
-	i := slices.IndexFunc(files, func(f store.File) bool { return f.Path == packages.METSPath(id) })
-	if i < 0 {
-		return nil, fmt.Errorf("%s lists no %s", object.Dir, packages.METSPath(id))
-	}
-	data, err := os.ReadFile(files[i].Content)
+	file, _ := newest.Files.Find(packages.METSPath(id))
+	content, err := file.Open(ctx)
 	if err != nil {
 		return nil, err
 	}
-	if sum := sha256.Sum256(data); hex.EncodeToString(sum[:]) != files[i].SHA256 {
-		return nil, fmt.Errorf("%s has changed since it was stored", files[i].Content)
-	}
-	document, err := mets.Parse(bytes.NewReader(data))
+	defer content.Close()
+	document, err := mets.Parse(content)
 	if err == nil && document.MODS() == nil {
-		err = fmt.Errorf("%s has no MODS record", files[i].Content)
+		err = fmt.Errorf("%s has no MODS record", file.Path)
 	}
 	return document, err
 }
 
 // standIn describes a package that cannot be read by what the catalog knows of it.
-func standIn(stored catalog.Package) *mets.Document {
+func standIn(stored report.Package) *mets.Document {
 	description := mets.Description{Title: stored.Name, Start: stored.FirstCapture, End: stored.LastCapture}
-	if stored.Kind == catalog.KindContainer {
+	if stored.Kind == string(catalog.KindContainer) {
 		description.Harvest = stored.Harvest
 	}
 	document := mets.New(mets.Header{ID: stored.ID})
@@ -107,13 +97,13 @@ func standIn(stored catalog.Package) *mets.Document {
 	return document
 }
 
-func modsRecord(_ catalog.Package, document *mets.Document) *etree.Element {
+func modsRecord(_ report.Package, document *mets.Document) *etree.Element {
 	mods := document.MODS().Copy()
 	mods.RemoveAttr("ID") // every package has the same, and a list may hold it once
 	return mods
 }
 
-func dublinCore(stored catalog.Package, document *mets.Document) *etree.Element {
+func dublinCore(stored report.Package, document *mets.Document) *etree.Element {
 	root := etree.NewElement("oai_dc:dc")
 	root.CreateAttr("xmlns:dc", "http://purl.org/dc/elements/1.1/")
 	state := func(name, text string) {
@@ -133,7 +123,7 @@ func dublinCore(stored catalog.Package, document *mets.Document) *etree.Element 
 	}
 	state("publisher", document.Header().Institution)
 	state("date", captureDates(description))
-	if stored.Kind == catalog.KindHarvest {
+	if stored.Kind == string(catalog.KindHarvest) {
 		state("type", "Collection")
 	} else {
 		state("type", "Dataset")
@@ -148,7 +138,8 @@ func dublinCore(stored catalog.Package, document *mets.Document) *etree.Element 
 
 // captureDates gives a day, or the first and last day as an ISO 8601 interval.
 func captureDates(d mets.Description) string {
-	start, end := d.Start.UTC().Format(dayLayout), d.End.UTC().Format(dayLayout)
+	start := d.Start.UTC().Format(dayLayout)
+	end := d.End.UTC().Format(dayLayout)
 	switch {
 	case d.Start.IsZero() && d.End.IsZero():
 		return ""

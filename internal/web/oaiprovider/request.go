@@ -141,12 +141,14 @@ func (r *request) checkSyntax() error {
 // period returns the first time asked for, and the first that is too late. Each is zero if not given.
 func (r *request) period() (from, before time.Time, err error) {
 	if r.from != "" {
-		if from, _, err = parseDate("from", r.from); err != nil {
+		from, _, err = parseDate("from", r.from)
+		if err != nil {
 			return from, before, err
 		}
 	}
 	if r.until != "" {
-		if _, before, err = parseDate("until", r.until); err != nil {
+		_, before, err = parseDate("until", r.until)
+		if err != nil {
 			return from, before, err
 		}
 	}
@@ -162,9 +164,11 @@ func (r *request) period() (from, before time.Time, err error) {
 
 // parseDate returns the start and the end of a day or a second.
 func parseDate(name, text string) (start, end time.Time, err error) {
-	layout, length := secondLayout, time.Second
+	layout := secondLayout
+	length := time.Second
 	if len(text) == len(dayLayout) {
-		layout, length = dayLayout, 24*time.Hour
+		layout = dayLayout
+		length = 24 * time.Hour
 	}
 	start, err = time.Parse(layout, text)
 	// Parse also takes fractions, short hours and the year 0, which the protocol does not.

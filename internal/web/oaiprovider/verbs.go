@@ -9,10 +9,11 @@ import (
 	"github.com/beevik/etree"
 
 	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/pipeline/report"
 )
 
 func (p *provider) identify(ctx context.Context, body *etree.Element, baseURL string) error {
-	oldest, err := p.catalog.Changes(ctx, catalog.ChangeFilter{Limit: 1})
+	oldest, err := p.queries.Changes(ctx, catalog.ChangeFilter{Limit: 1})
 	if err != nil {
 		return err
 	}
@@ -52,24 +53,24 @@ func (p *provider) getRecord(ctx context.Context, body *etree.Element, req reque
 	}
 	format, err := formatOf(req.prefix)
 	if err == nil {
-		p.addRecord(body, stored, format)
+		p.addRecord(ctx, body, stored, format)
 	}
 	return err
 }
 
 // find returns the package of an identifier. A container that its harvest names, but that is not
 // stored, is an item without metadata: it is refused with the code unstored.
-func (p *provider) find(ctx context.Context, identifier string, unstored errorCode) (catalog.Package, error) {
+func (p *provider) find(ctx context.Context, identifier string, unstored errorCode) (report.Package, error) {
 	unknown := refuse(idDoesNotExist, "No package has the identifier %.200q.", identifier)
 	id := identifier[strings.LastIndexByte(identifier, ':')+1:]
 	if !packageIDSyntax.MatchString(id) || identifierOf(id) != identifier {
-		return catalog.Package{}, unknown
+		return report.Package{}, unknown
 	}
-	stored, err := p.catalog.Package(ctx, id)
+	stored, err := p.queries.Package(ctx, id)
 	if !errors.Is(err, catalog.ErrNotFound) {
 		return stored, err
 	}
-	switch _, err = p.catalog.Container(ctx, id); {
+	switch _, err = p.queries.Catalog.Container(ctx, id); {
 	case err == nil:
 		err = refuse(unstored, "The container %s is not stored, so it has no description.", identifier)
 	case errors.Is(err, catalog.ErrNotFound):
@@ -81,11 +82,12 @@ func (p *provider) find(ctx context.Context, identifier string, unstored errorCo
 func (p *provider) listSets(ctx context.Context, body *etree.Element, req request) (err error) {
 	at := position{Verb: listSets}
 	if req.token != "" {
-		if at, err = resume(req); err != nil {
+		at, err = resume(req)
+		if err != nil {
 			return err
 		}
 	}
-	harvests, err := p.catalog.StoredHarvests(ctx, at.AfterID, p.PageSize+1)
+	harvests, err := p.queries.Catalog.StoredHarvests(ctx, at.AfterID, p.PageSize+1)
 	switch {
 	case err != nil:
 		return err
@@ -117,7 +119,7 @@ func (p *provider) listPackages(ctx context.Context, body *etree.Element, req re
 	if at.Before != nil {
 		filter.Before = time.Unix(*at.Before, 0)
 	}
-	list, err := p.catalog.Changes(ctx, filter)
+	list, err := p.queries.Changes(ctx, filter)
 	if err != nil {
 		return err
 	}
@@ -126,11 +128,12 @@ func (p *provider) listPackages(ctx context.Context, body *etree.Element, req re
 	}
 	for _, stored := range list[:min(len(list), p.PageSize)] {
 		if req.verb == listRecords {
-			p.addRecord(body, stored, format)
+			p.addRecord(ctx, body, stored, format)
 		} else {
 			addHeader(body, stored)
 		}
-		at.From, at.AfterID = stored.Updated, stored.ID
+		at.From = stored.Updated
+		at.AfterID = stored.ID
 	}
 	endPage(body, req, at, len(list) > p.PageSize)
 	return nil

@@ -1,0 +1,256 @@
+package custody
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+
+	"example.org/ltp/internal/query"
+	"example.org/ltp/internal/safe"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/repository"
+	"example.org/ltp/internal/storage/staging"
+	"example.org/ltp/internal/storage/store"
+	"example.org/ltp/pipeline/internal/ledger"
+	"example.org/ltp/pipeline/internal/parallel"
+	"example.org/ltp/pipeline/report"
+)
+
+// RepairOptions is pipeline.RepairOptions.
+type RepairOptions struct {
+	Packages []string
+	All      bool
+}
+
+// Repair restores damaged and missing files from any copy that has them right, and keeps the bad
+// ones in each copy's folder "damaged". Every package that it examines counts as audited. What has
+// no good copy stays as it is, which is no error. The report holds also beside an error.
+func (j Job) Repair(ctx context.Context, options RepairOptions) (report.RepairReport, error) {
+	total := report.RepairReport{Repaired: []report.Damage{}, Failed: []report.Damage{}}
+	c, err := j.openCopies(ctx)
+	if err != nil {
+		return total, err
+	}
+	var chosen []catalog.Package
+	for _, name := range options.Packages {
+		p, err := j.Catalog.ResolvePackage(ctx, name)
+		if err != nil {
+			return total, err
+		}
+		chosen = append(chosen, p)
+	}
+	run := &repairRun{Job: j, copies: c, places: map[*site]store.Site{}, audits: j.Ledger.NewBatch()}
+	defer run.close()
+	if err := run.prepare(); err != nil {
+		return total, err
+	}
+	if len(chosen) == 0 {
+		// The journal comes first, since what it brings back may name packages.
+		rest, err := run.repairRest(ctx)
+		rest.addTo(&total)
+		if err == nil {
+			chosen, err = j.chooseForRepair(ctx, c, options.All)
+		}
+		if err != nil {
+			return total, err
+		}
+	}
+	chosen = distinctPackages(chosen)
+	j.startReading("repair", chosen, c)
+	results, err := parallel.Map(ctx, j.Workers, chosen, run.repairPackage)
+	failures := []error{err, run.audits.Flush(ctx), c.away, run.restErr}
+	for _, result := range results {
+		total.Examined++
+		result.addTo(&total)
+		failures = append(failures, result.err)
+	}
+	sortDamage(total.Repaired)
+	sortDamage(total.Failed)
+	return total, firstFew(failures)
+}
+
+// firstFew keeps a disk that fails every package from filling the screen.
+func firstFew(failures []error) error {
+	const most = 5
+	failures = slices.DeleteFunc(failures, func(err error) bool { return err == nil })
+	return errors.Join(failures[:min(len(failures), most)]...)
+}
+
+func (p repairResult) addTo(r *report.RepairReport) {
+	r.Repaired = append(r.Repaired, p.repaired...)
+	r.Failed = append(r.Failed, p.failed...)
+}
+
+func (j Job) chooseForRepair(ctx context.Context, c copies, all bool) ([]catalog.Package, error) {
+	chosen, err := j.Catalog.FailedPackages(ctx, catalog.Page{})
+	if err != nil {
+		return nil, err
+	}
+	more, err := j.outOfPlace(ctx, c)
+	chosen = append(chosen, more...)
+	if err != nil || !all {
+		return chosen, err
+	}
+	more, err = j.Catalog.DueForAudit(ctx, j.Queries.Schedule(), "", true)
+	return append(chosen, more...), err
+}
+
+type repairRun struct {
+	Job
+	copies copies
+	places map[*site]store.Site
+	areas  []*staging.Area
+	audits *ledger.Batch
+	// restErr is what failed outside the packages, which does not stop their repair.
+	restErr error
+}
+
+type repairResult struct {
+	repaired, failed []report.Damage
+	// err is a failure to write, which need not stop the repair of other packages.
+	err error
+}
+
+func (r *repairRun) prepare() error {
+	for _, h := range r.copies.all() {
+		place := store.Site{Store: h.store, AsideDir: filepath.Join(h.dir, repository.DamagedDir)}
+		root := filepath.Join(h.dir, repository.StagingDir)
+		if !h.isReplica() {
+			area, err := r.Packages.Staging.Area()
+			if err != nil {
+				return err
+			}
+			place.TempDir = area.Dir()
+		} else if area, err := staging.Open(r.FS, root); err == nil {
+			r.areas = append(r.areas, area)
+			place.TempDir = area.Dir()
+		} else {
+			// A replica that is mounted read-only is a good source. Only a repair in it will fail.
+			r.Log.Warn(fmt.Sprintf("nothing can be repaired in the replica %s: %v", h.dir, err))
+			place.TempDir = filepath.Join(root, "unwritable")
+		}
+		r.places[h] = place
+	}
+	return nil
+}
+
+func (r *repairRun) close() {
+	for _, area := range r.areas {
+		_ = area.Close() // the next run clears what is left
+	}
+}
+
+func fixOf(problem journal.Problem, o store.Outcome) journal.Fix {
+	return journal.Fix{Problem: problem, Source: journal.Path(o.Source), Aside: journal.Path(o.Aside)}
+}
+
+func withReason(p journal.Problem, reason string) journal.Problem {
+	if p.Detail != "" && reason != "" {
+		p.Detail += "; "
+	}
+	p.Detail += safe.Name(reason)
+	return p
+}
+
+// repairRest repairs what lies outside the packages.
+func (r *repairRun) repairRest(ctx context.Context) (repairResult, error) {
+	var fixes []journal.Fix
+	var left []journal.Problem
+	var failures []error
+	for _, h := range r.copies.all() {
+		outcomes, err := store.RepairRoot(ctx, r.places[h])
+		for _, o := range outcomes {
+			if o.Repaired {
+				fixes = append(fixes, fixOf(h.rootProblem(o.Problem), o))
+			} else {
+				left = append(left, withReason(h.rootProblem(o.Problem), o.Reason))
+			}
+		}
+		failures = append(failures, err)
+	}
+	mirror := func(from, to *site, reach repository.Reach) []store.Problem {
+		done, err := repository.Mirror{FS: r.FS, From: from.dir, To: to.dir, TempDir: r.places[to].TempDir, Reach: reach}.Run(ctx)
+		for _, written := range done.Written {
+			fixes = append(fixes, fixOf(to.problem(written.Problem), store.Outcome{Source: filepath.Join(from.dir, written.File), Aside: written.Aside}))
+		}
+		failures = append(failures, err)
+		return done.Refused
+	}
+	for _, replica := range r.copies.replicas {
+		mirror(replica, r.copies.primary, repository.Fill)
+	}
+	for _, replica := range r.copies.replicas {
+		for _, p := range mirror(r.copies.primary, replica, repository.Replace) {
+			left = append(left, r.copies.primary.problem(p))
+		}
+	}
+	err := r.replayRestored(ctx, fixes)
+	if err == nil && len(fixes) > 0 {
+		err = r.Ledger.Record(ctx, journal.Entry{Time: r.Ledger.Now(), Repair: &journal.Repair{Fixes: fixes}})
+	}
+	losses, failure := r.Ledger.Losses(ctx)
+	r.restErr = errors.Join(failures...)
+	return repairResult{repaired: r.Queries.RepairedOf("", "", fixes), failed: r.Queries.DamageOf("", "", append(left, losses...))}, cmp.Or(err, failure)
+}
+
+// replayRestored reads restored journal files from their start, for the lines that were passed over as damaged.
+func (r *repairRun) replayRestored(ctx context.Context, fixes []journal.Fix) error {
+	for _, fix := range fixes {
+		if dir, name := filepath.Split(string(fix.File)); fix.Replica == "" && dir == repository.JournalDir+"/" {
+			if err := r.Catalog.Forget(ctx, name); err != nil {
+				return err
+			}
+		}
+	}
+	return r.Ledger.CatchUp(ctx)
+}
+
+func (r *repairRun) repairPackage(ctx context.Context, p catalog.Package) (result repairResult, err error) {
+	ctx = r.Meter.Store(ctx)
+	var e *examination
+	if !p.Damaged { // what is on record needs no confirming
+		e, err = r.examine(ctx, r.copies, p.ID)
+		if err != nil {
+			return result, err
+		}
+		// Once it is on record, the next repair takes it up should this one be cut short.
+		if len(e.Problems) > 0 {
+			if err := r.Ledger.Record(ctx, r.auditEntry(e)); err != nil {
+				return result, err
+			}
+		}
+	}
+	var m restoration
+	if e == nil || len(e.Problems) > 0 {
+		m, err = r.restore(ctx, p.ID)
+		if err != nil {
+			return result, err
+		}
+		e, err = r.examine(ctx, r.copies, p.ID)
+		if err != nil {
+			return result, err
+		}
+	}
+	left := slices.Clone(e.Problems)
+	for i, problem := range left {
+		left[i] = withReason(problem, m.reason(problem))
+	}
+	result = repairResult{repaired: r.Queries.RepairedOf(p.ID, e.listed.Name, m.fixes), failed: r.Queries.DamageOf(p.ID, e.listed.Name, left), err: m.err}
+	outcome := query.AuditOutcome(left)
+	if len(left) == 0 && len(m.fixes) > 0 {
+		outcome = "repaired"
+	}
+	r.Meter.Finish(e.name(), outcome)
+	if len(left) == 0 && (r.copies.away != nil || m.err != nil) { // a copy was not read or not synced, so the package stays due
+		return result, nil //nolint:nilerr // the result carries it
+	}
+	entry := r.auditEntry(e)
+	if !entry.Time.After(m.time) {
+		entry.Time = r.Ledger.After(m.time)
+	}
+	return result, r.audits.Add(ctx, entry)
+}

@@ -1,0 +1,118 @@
+package custody
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/store"
+	"example.org/ltp/pipeline/internal/cause"
+)
+
+// restoration is the attempt to restore one package.
+type restoration struct {
+	fixes   []journal.Fix
+	time    time.Time
+	reasons map[[2]journal.Path]string // by replica and file
+	err     error
+}
+
+func (m restoration) reason(p journal.Problem) string {
+	switch kind := store.Kind(p.Kind); {
+	case kind == brokenLink:
+		return "no copy can fix that; ingest the harvest again"
+	case kind == diverged:
+		return "ltp does not choose between two histories; move the wrong folder out of its store and repair again"
+	case kind == store.Foreign && p.File == ".":
+		return "move it out of the store by hand"
+	case m.err != nil:
+		return cmp.Or(m.reasons[[2]journal.Path{p.Replica, p.File}], "the repair failed")
+	}
+	return cmp.Or(m.reasons[[2]journal.Path{p.Replica, p.File}], "no copy has it")
+}
+
+// restore records each fix at once, since it has changed the store.
+func (r *repairRun) restore(ctx context.Context, id string) (m restoration, err error) {
+	m.reasons = map[[2]journal.Path]string{}
+	sites, given, err := r.sitesOf(ctx, id)
+	if err != nil {
+		return m, err
+	}
+	places := make([]store.Site, len(sites))
+	for i, h := range sites {
+		places[i] = r.places[h]
+	}
+	outcomes, err := store.Repair(ctx, id, places)
+	for _, o := range outcomes {
+		h := sites[slices.IndexFunc(sites, func(h *site) bool { return h.store == o.Store })]
+		problem := h.problem(o.Problem)
+		if o.Repaired {
+			m.fixes = append(m.fixes, fixOf(problem, o))
+		} else {
+			m.reasons[[2]journal.Path{problem.Replica, problem.File}] = o.Reason
+		}
+	}
+	if err == nil {
+		err = r.restoreVersions(ctx, id, sites, given, &m)
+	}
+	if !errors.Is(err, store.ErrDiverged) { // the examination names that
+		m.err = err
+	}
+	if len(m.fixes) == 0 {
+		return m, nil
+	}
+	listed, err := r.described(context.WithoutCancel(ctx), id)
+	m.time = r.Ledger.After(listed.Checked())
+	return m, cmp.Or(err, r.Ledger.Record(ctx, journal.Entry{Time: m.time, Repair: &journal.Repair{ID: id, Fixes: m.fixes}}))
+}
+
+// sitesOf returns the copies that have a package or should have it, and the version that each replica was given.
+func (r *repairRun) sitesOf(ctx context.Context, id string) (sites []*site, given map[*site]int, err error) {
+	sites = []*site{r.copies.primary}
+	given = map[*site]int{}
+	for _, replica := range r.copies.replicas {
+		given[replica], err = r.Catalog.ReplicatedVersion(ctx, replica.known.ID, id)
+		if err != nil {
+			return nil, nil, err
+		}
+		if present, _ := replica.store.Has(id); present || given[replica] > 0 { // what hinders a look is for the examination to report
+			sites = append(sites, replica)
+		}
+	}
+	return sites, given, nil
+}
+
+// restoreVersions brings back last versions that went without a trace, so that their copy seems merely older.
+func (r *repairRun) restoreVersions(ctx context.Context, id string, sites []*site, given map[*site]int, m *restoration) error {
+	restore := func(from, to *site, wanted int) error {
+		object, err := to.store.Object(ctx, id)
+		if err != nil || object.Head >= wanted {
+			return nil //nolint:nilerr // the examination names what cannot be opened
+		}
+		done, err := store.Replicate(ctx, from.store, to.store, id, r.places[to].TempDir)
+		for version := object.Head + 1; version <= min(object.Head+done.Versions, wanted); version++ {
+			lost := lostVersion(version)
+			m.fixes = append(m.fixes, fixOf(to.problem(lost), store.Outcome{Source: filepath.Join(from.store.Dir(id), lost.File)}))
+		}
+		if cause.Is[*store.DamageError](err) {
+			return nil
+		}
+		return err
+	}
+	primary := sites[0]
+	replicas := sites[1:]
+	var failures []error
+	for _, replica := range replicas {
+		if object, err := replica.store.Object(ctx, id); err == nil {
+			failures = append(failures, restore(replica, primary, object.Head))
+		}
+	}
+	for _, replica := range replicas {
+		failures = append(failures, restore(primary, replica, given[replica]))
+	}
+	return errors.Join(failures...)
+}

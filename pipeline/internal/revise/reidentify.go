@@ -1,0 +1,200 @@
+package revise
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+
+	"example.org/ltp/internal/content/container"
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/pipeline/internal/aip"
+	"example.org/ltp/pipeline/internal/identify"
+	"example.org/ltp/pipeline/internal/scan"
+	"example.org/ltp/premis"
+)
+
+// reidentification makes the next version of one container's package.
+type reidentification struct {
+	job    Job
+	base   *aip.Package
+	draft  *aip.Draft
+	engine identify.Engine
+	// files are the container files, and readable the one that holds the payloads.
+	files    []aip.DataFile
+	readable aip.DataFile
+
+	list  *aip.FormatList
+	moves moves
+	notes premis.Notes
+}
+
+func (j Job) reidentify(ctx context.Context, p *aip.Package, engine identify.Engine, options SweepOptions) (_ Revision, err error) {
+	var before premis.Signatures
+	for _, signatures := range aip.LastNotes(p.Technical.Events(), premis.Identification).Signatures {
+		before = signatures
+	}
+	if before.Digest == engine.Signatures().Digest && (!before.Partial || options.Changed) {
+		return Revision{}, nil
+	}
+	r := &reidentification{job: j, base: p, engine: engine}
+	r.files, r.readable, err = p.DataFiles()
+	if err != nil {
+		return Revision{}, err
+	}
+	r.draft, err = j.begin(ctx, p)
+	if err != nil {
+		return Revision{}, err
+	}
+	defer r.draft.Close()
+
+	err = errNoOffsets
+	if options.Changed {
+		err = r.withList(func() error { return r.readAffected(ctx, before) })
+	}
+	if errors.Is(err, errNoOffsets) {
+		err = r.withList(func() error { return r.readAll(ctx) })
+	}
+	if err != nil {
+		return Revision{}, err
+	}
+	objects, err := r.identifyFiles(ctx)
+	if err != nil || options.DryRun {
+		return Revision{changes: r.moves.changes()}, err
+	}
+	return r.store(ctx, objects, before, options.Changed)
+}
+
+func (r *reidentification) store(ctx context.Context, objects []premis.Object, before premis.Signatures, partial bool) (Revision, error) {
+	r.notes.Text = []string{fmt.Sprintf("Replaces the identification with %s. Version %d holds its list of payloads.", before.Name, r.base.Stored.Head)}
+	if partial {
+		r.notes.Text = append(r.notes.Text, "Partial: a payload with a signature hit keeps it unless that format changed or is "+
+			"outranked by a new or changed one. A further, unranked hit is missed, and the data files were not checked for fixity.")
+	} else {
+		addFixityCheck(r.draft, r.files)
+	}
+	r.engine.AddEvent(r.draft, identify.Outcome{Objects: objects, Payloads: r.list, Partial: partial, Notes: r.notes})
+	name := r.engine.Signatures().Name
+	entry, err := r.draft.Store(ctx, "Identify with "+name)
+	if err != nil {
+		return Revision{}, err
+	}
+	changes := r.moves.changes()
+	entry.Commit.Sweep = &journal.Sweep{Signatures: name, Changes: changes}
+	return Revision{Updated: true, changes: changes, entries: []journal.Entry{entry}}, nil
+}
+
+// withList starts a new list of payloads, and new counts, for read to fill.
+func (r *reidentification) withList(read func() error) (err error) {
+	r.list, err = r.draft.CreateFormatList(aip.Formats.Path(r.base.Layout()))
+	if err != nil {
+		return err
+	}
+	r.moves = moves{}
+	return errors.Join(read(), r.list.Close())
+}
+
+// newPass returns a pass that gives emit the new format of each payload.
+func (r *reidentification) newPass(emit func(aip.PayloadFormat) error) *scan.Pass {
+	pass := scan.NewPass(r.draft.Scratch, r.readable.Path, r.readable.Path)
+	pass.Feed(scan.NewIdentification(r.engine, r.draft.Scratch, emit), &r.notes.Findings)
+	return pass
+}
+
+func (r *reidentification) move(old, current aip.PayloadFormat) error {
+	r.moves.add(aip.PUIDKey(old.PUIDs), aip.PUIDKey(current.PUIDs))
+	return r.list.Add(current)
+}
+
+func (r *reidentification) readAll(ctx context.Context) error {
+	nextOld, stop := iter.Pull2(r.base.PayloadFormats(ctx))
+	defer stop()
+	pass := r.newPass(func(current aip.PayloadFormat) error {
+		old, err, _ := nextOld()
+		if err != nil {
+			return err
+		}
+		return r.move(old, current)
+	})
+	defer pass.Close()
+	if err := pass.ReadStored(ctx, r.base.Contents, r.draft.Scratch, r.job.Meter); err != nil {
+		return err
+	}
+	_, err, _ := nextOld() // the end, where the old list's digest is checked
+	return err
+}
+
+// errNoOffsets says that the payloads cannot be picked out, and the container must be scanned.
+var errNoOffsets = errors.New("no usable offsets")
+
+func (r *reidentification) readAffected(ctx context.Context, before premis.Signatures) error {
+	older, err := r.job.Engines.Release(before.Name)
+	if err != nil || older.Info().Digest != before.Digest || r.engine.Tool != nil {
+		return errNoOffsets // nothing to compare with, so any payload may be affected
+	}
+	changes := r.job.Engines.ChangesBetween(older, r.engine.Release)
+	content, err := r.readable.OpenRange(ctx)
+	if err != nil {
+		return err
+	}
+	defer content.Close()
+	records := container.NewRecordReader(content, r.draft.Scratch)
+	defer records.Close()
+
+	var old aip.PayloadFormat
+	pass := r.newPass(func(current aip.PayloadFormat) error { return r.move(old, current) })
+	defer pass.Close()
+	for old, err = range r.base.PayloadFormats(ctx) {
+		switch {
+		case err != nil:
+		case changes.Affects(old.PUIDs, old.Basis):
+			err = r.readAt(ctx, records, old.Offset, pass)
+		default:
+			err = r.list.Add(old)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	r.job.Meter.Read(r.base.Stored.Size())
+	return pass.Finish(ctx)
+}
+
+func (r *reidentification) readAt(ctx context.Context, records *container.RecordReader, offset *int64, pass *scan.Pass) error {
+	if offset == nil {
+		return errNoOffsets
+	}
+	record, err := records.ReadAt(*offset)
+	if errors.Is(err, container.ErrNoRecord) || err == nil && (record.Damaged || !record.HasPayload()) {
+		return errNoOffsets // only a scan can tell damage that was accepted from damage in the store
+	} else if err != nil {
+		return err
+	}
+	if err := r.job.Meter.Limit.Wait(ctx, int(max(record.Length, 0))); err != nil {
+		return err
+	}
+	return pass.Add(ctx, record)
+}
+
+// identifyFiles identifies the container files again, and returns their objects.
+func (r *reidentification) identifyFiles(ctx context.Context) (objects []premis.Object, err error) {
+	identifier := r.engine.NewIdentifier(r.draft.Scratch)
+	defer identifier.Close()
+	for _, file := range r.files {
+		layers, err := identifier.Layers(ctx, file.File)
+		if err != nil {
+			return nil, err
+		}
+		object := file.Object
+		if len(layers) != len(object.Layers) {
+			return nil, file.Damaged(errors.New("it does not begin as it did"))
+		}
+		for depth, layer := range layers {
+			r.moves.add(aip.LayerKey(object.Layers[depth]), aip.LayerKey(layer))
+		}
+		object.Layers = layers
+		r.draft.Technical.SetFormats(object.ID, layers)
+		objects = append(objects, object)
+	}
+	return objects, nil
+}
