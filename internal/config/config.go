@@ -41,6 +41,10 @@ type Settings struct {
 
 	Replicas  []string `toml:"replicas"`
 	AuditDays int      `toml:"audit_days"`
+	// ReplicaLagDays is how long a replica may be behind before that needs a person.
+	ReplicaLagDays int `toml:"replica_lag_days"`
+	// ReadTimeout is how many seconds one read may take before it counts as failed.
+	ReadTimeout int `toml:"read_timeout"`
 	// ContainerFormats lists the PUIDs of the containers that ingest accepts; empty means all.
 	ContainerFormats []string `toml:"container_formats"`
 	// Formats is the format policy, by PUID.
@@ -81,7 +85,10 @@ func (e *Error) Error() string { return e.Place + ": " + e.Cause }
 
 // Load returns the settings of the repository in dir, which need not exist.
 func Load(dir string) (Settings, error) {
-	settings := Settings{Workers: runtime.GOMAXPROCS(0), Identifier: Builtin, Siegfried: "sf", AuditDays: 730, Listen: "127.0.0.1:8080"}
+	settings := Settings{
+		Workers: runtime.GOMAXPROCS(0), Identifier: Builtin, Siegfried: "sf",
+		AuditDays: 730, ReplicaLagDays: 2, ReadTimeout: 600, Listen: "127.0.0.1:8080",
+	}
 	path := filepath.Join(dir, FileName)
 	content, err := os.ReadFile(path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
@@ -194,6 +201,10 @@ func (s *Settings) Check() error {
 		return &Error{Place: "read_limit", Cause: "must be a number of MB/s, or 0 for no limit"}
 	case s.AuditDays < 1:
 		return &Error{Place: "audit_days", Cause: "must be 1 or more"}
+	case s.ReplicaLagDays < 1:
+		return &Error{Place: "replica_lag_days", Cause: "must be 1 or more"}
+	case s.ReadTimeout < 1:
+		return &Error{Place: "read_timeout", Cause: "must be 1 or more seconds"}
 	case s.Identifier != Builtin && s.Identifier != Siegfried:
 		return &Error{Place: "identifier", Cause: fmt.Sprintf("must be %q or %q, not %q", Builtin, Siegfried, s.Identifier)}
 	}

@@ -37,8 +37,10 @@ func putContainer(ctx context.Context, tx *sql.Tx, container journal.Container, 
 // ContainerFilter selects containers. Empty fields select all.
 type ContainerFilter struct {
 	ID, Harvest string
-	States      []journal.State
-	Page        Page
+	// File is the name as found.
+	File   string
+	States []journal.State
+	Page   Page
 }
 
 // Containers returns containers by harvest ID and stored name.
@@ -49,6 +51,9 @@ func (c *Catalog) Containers(ctx context.Context, filter ContainerFilter) ([]Con
 	}
 	if filter.Harvest != "" {
 		where.add("harvest_id = ?", filter.Harvest)
+	}
+	if filter.File != "" {
+		where.add("file = ?", filter.File)
 	}
 	in(&where, "state IN (?)", filter.States)
 	// The state column comes after doc, and so overrides it: only the column can say "running".

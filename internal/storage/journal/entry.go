@@ -24,40 +24,6 @@ type Entry struct {
 	Replicated *Replicated `json:"replicated,omitempty"`
 }
 
-// Harvest is a submission.
-type Harvest struct {
-	ID   string `json:"id"`
-	Name string `json:"name"`
-	// Named says that a person gave the name, so that harvest.xml does not change it.
-	Named bool `json:"named,omitempty"`
-	// Folders has more than one element if folders were added with --add.
-	Folders []Folder `json:"folders"`
-	// Institution is the code that harvest.xml gives.
-	Institution string `json:"institution,omitempty"`
-	Flags       Flags  `json:"flags,omitzero"`
-	Curators    Path   `json:"curators,omitempty"`
-	Atomic      bool   `json:"atomic,omitempty"`
-	Text        bool   `json:"text,omitempty"`
-	// Queued says that it was handed to the workers, and not run in the foreground.
-	Queued    bool              `json:"queued,omitempty"`
-	Priority  int               `json:"priority,omitempty"`
-	Submitted time.Time         `json:"submitted"`
-	Findings  []finding.Finding `json:"findings,omitempty"`
-}
-
-// Flags are the settings that were given with a harvest. They hold for all later work on it.
-type Flags struct {
-	Identifier      string `json:"identifier,omitempty"`
-	InstitutionName string `json:"institution_name,omitempty"`
-	InstitutionCode string `json:"institution_code,omitempty"`
-}
-
-// Folder is a place that a harvest's files come from.
-type Folder struct {
-	Dir  Path `json:"dir"`
-	Logs Path `json:"logs,omitempty"`
-}
-
 // Closing says that a harvest's package was brought up to date.
 type Closing struct {
 	Harvest string `json:"harvest"`
@@ -95,22 +61,6 @@ type Container struct {
 	Decision *Decision         `json:"decision,omitempty"`
 	// Kept is the folder of a staged package, relative to staging.
 	Kept string `json:"kept,omitempty"`
-}
-
-// Source is a container's file as it was found.
-type Source struct {
-	// Folder is an index into the harvest's folders, and Rel the path within it.
-	Folder     int       `json:"folder,omitempty"`
-	Rel        Path      `json:"rel"`
-	Path       Path      `json:"path,omitempty"`
-	Size       int64     `json:"size"`
-	Modified   time.Time `json:"modified,omitzero"`
-	Open       bool      `json:"open,omitempty"`
-	Missing    bool      `json:"missing,omitempty"`
-	ListedMD5  string    `json:"listed_md5,omitempty"`
-	ListedSize int64     `json:"listed_size,omitempty"`
-	// Findings are those from comparing the folder with harvest.xml.
-	Findings []finding.Finding `json:"findings,omitempty"`
 }
 
 // Action is what a person decided.

@@ -61,6 +61,9 @@ func (j Job) plan(ctx context.Context, dir string, options request) (*plan, erro
 	if err != nil || p.refused() {
 		return p, err
 	}
+	if err := j.recognise(ctx, p, found, options); err != nil {
+		return nil, err
+	}
 	before, err := j.Catalog.Harvest(ctx, p.harvest.ID)
 	if err != nil && !errors.Is(err, catalog.ErrNotFound) {
 		return nil, err
