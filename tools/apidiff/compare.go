@@ -87,7 +87,7 @@ func (p promise) merge(public []*packages.Package) *types.Package {
 		for _, name := range pkg.Scope().Names() {
 			object := pkg.Scope().Lookup(name)
 			fullName := folder + "." + name
-			p.hideExceptions(object, fullName)
+			p.moveMethods(object, merged, fullName)
 			if object.Exported() && slices.Contains(p.packages, folder) {
 				fullName = publicPrefix + fullName
 			}
@@ -124,15 +124,21 @@ func move(object types.Object, to *types.Package, name string) {
 	to.Scope().Insert(object)
 }
 
-// hideExceptions makes the methods of a type unexported if they are outside the promise.
-func (p promise) hideExceptions(object types.Object, fullName string) {
-	named, ok := types.Unalias(object.Type()).(*types.Named)
-	if !ok {
+// moveMethods moves the exported methods of a type. Those outside the promise become unexported.
+func (p promise) moveMethods(object types.Object, to *types.Package, fullName string) {
+	_, isType := object.(*types.TypeName)
+	named, isNamed := types.Unalias(object.Type()).(*types.Named)
+	if !isType || !isNamed {
 		return
 	}
 	for method := range named.Methods() {
-		if slices.Contains(p.exceptions, fullName+"."+method.Name()) {
-			*method = *types.NewFunc(method.Pos(), method.Pkg(), "_"+method.Name(), method.Signature())
+		if !method.Exported() {
+			continue
 		}
+		name := method.Name()
+		if slices.Contains(p.exceptions, fullName+"."+name) {
+			name = "_" + name
+		}
+		*method = *types.NewFunc(method.Pos(), to, name, method.Signature())
 	}
 }
