@@ -2,9 +2,8 @@ PREFIX ?= /usr/local
 FUZZTIME ?= 5s
 # All packages. The slowest start first, so that no core is idle at the end.
 TEST_ARGS ?= ./pipeline/... ./cmd/... ./...
-# The packages that start goroutines or share state between them.
-RACE_ARGS ?= ./pipeline/... ./cmd/... ./validate ./internal/storage/... ./internal/web/... ./internal/harvest/bibliography \
-	$(addprefix ./internal/content/,container inflate migration pronom siegfried text)
+# The concurrent packages. The tests of pipeline also run the content packages in parallel.
+RACE_ARGS ?= ./pipeline/... ./validate ./internal/storage/... ./internal/web/... ./internal/harvest/bibliography
 
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 NFPM := github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
