@@ -33,7 +33,10 @@ func sweepCustody(t *testing.T, template *custodySite, job func(*Archive) error,
 	for _, fault := range faultfs.Faults() {
 		t.Run(fault.Name, func(t *testing.T) {
 			t.Parallel()
-			for n := 1; n <= counter.Ops() && !t.Failed(); n++ {
+			for _, n := range fault.Points(counter.Ops()) {
+				if t.Failed() {
+					break
+				}
 				t.Run(fmt.Sprint(n), func(t *testing.T) {
 					s, files := template.clone(t), faultfs.New(t)
 					fault.Arm(files, n)

@@ -139,7 +139,10 @@ func sweepFaults(t *testing.T, template string, job faultJob) {
 	for _, fault := range faultfs.Faults() {
 		t.Run(fault.Name, func(t *testing.T) {
 			t.Parallel()
-			for n := 1; n <= counter.Ops() && !t.Failed(); n++ {
+			for _, n := range fault.Points(counter.Ops()) {
+				if t.Failed() {
+					break
+				}
 				t.Run(fmt.Sprint(n), func(t *testing.T) {
 					dir, files := fresh(t), faultfs.New(t)
 					fault.Arm(files, n)

@@ -11,6 +11,7 @@ import (
 
 	"example.org/ltp/fixtures"
 	"example.org/ltp/internal/dev/pgtest"
+	"example.org/ltp/internal/dev/testenv"
 )
 
 // eventfulSite has a history with something of every kind, all of it replicated.
@@ -110,6 +111,7 @@ func TestRebuildAndRestoreChangeNoAnswer(t *testing.T) {
 	})
 
 	t.Run("postgres", func(t *testing.T) {
+		testenv.Slow(t)
 		s := template.clone(t)
 		t.Setenv("LTP_DATABASE", pgtest.Start(t).Database(t))
 		stranger := newCustodySite(t, fixtures.Harvest{Name: "Topics-2018-Volby", Full: true})

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"example.org/ltp/internal/dev/pgtest"
+	"example.org/ltp/internal/dev/testenv"
 	"example.org/ltp/internal/query"
 	"example.org/ltp/internal/storage/catalog"
 	"example.org/ltp/internal/storage/fsys"
@@ -128,6 +129,7 @@ func TestWorkOfAnotherHost(t *testing.T) {
 		}
 	})
 	t.Run("is taken over after its silence", func(t *testing.T) {
+		testenv.Slow(t)
 		a, h := begin(t)
 		db, _ := a.repo.Catalog.Database()
 		_, err := db.ExecContext(t.Context(), `UPDATE workers SET seen = seen - $1 WHERE owner = $2`, int64(query.LongestSilence), farOwner)
@@ -223,6 +225,7 @@ func TestFullDiskShowsAlthoughTheWorkerCannotSaySo(t *testing.T) {
 }
 
 func TestOutageOfTheDatabaseIsNoContainersFailure(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	server := pgtest.Start(t)
 	var down atomic.Bool

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"example.org/ltp/fixtures"
+	"example.org/ltp/internal/dev/testenv"
 	"example.org/ltp/internal/storage/repository"
 	"example.org/ltp/pipeline/internal/aip"
 )
@@ -74,6 +75,7 @@ func TestSweepAddsOnlyMetadataAndKeepsHistory(t *testing.T) {
 }
 
 func TestChangedSweepAgreesWithTheFullOneOnTheCorpus(t *testing.T) {
+	testenv.Slow(t)
 	a := openArchive(t, Options{})
 	useRelease(t, a, "V45")
 	ingestOne(t, a, IngestOptions{}, corpusHarvest(t))

@@ -26,7 +26,7 @@ func sweep(t *testing.T, prepare func(site), job func(site) error, between func(
 	t.Logf("%d operations", disk.Ops())
 	for _, fault := range faultfs.Faults() {
 		// One past the end is a fault just after success.
-		for n := 1; n <= disk.Ops()+1; n++ {
+		for _, n := range fault.Points(disk.Ops() + 1) {
 			t.Run(fmt.Sprint(fault.Name, " at ", n), func(t *testing.T) {
 				s, disk := newSite(t), faultfs.New(t)
 				prepare(s)

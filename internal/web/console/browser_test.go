@@ -65,6 +65,7 @@ func click(selector string) chromedp.Action[chromedp.Void] {
 }
 
 func TestBrowser(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	tab := openBrowser(t)
 	for name, test := range map[string]func(*testing.T, browser){
