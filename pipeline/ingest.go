@@ -28,6 +28,9 @@ type IngestOptions struct {
 	Curators, Logs string
 	// Priority orders harvests in the queue; higher goes first.
 	Priority int
+	// Encoding names the encoding of files that people saved and that are not Unicode, such as
+	// "windows-1252". It stays with the harvest. The default is the setting encoding.
+	Encoding string
 }
 
 // Check reports what is wrong with a request to ingest the folders into that repository.
@@ -36,16 +39,23 @@ func (o IngestOptions) Check(repository string, dirs []string) error {
 	return ingest.Options(o).Check(repository, dirs)
 }
 
+// planningJob adds the setting that only planning follows: later work takes it from the harvest.
+func (a *Archive) planningJob() ingest.Job {
+	job := a.ingestJob()
+	job.Settings.Encoding = a.repo.Settings.Encoding
+	return job
+}
+
 // Ingest stores the harvests in the folders. Refusals and held containers are in the report, which
 // is valid even if an error is returned. Running it again finishes what is left.
 func (a *Archive) Ingest(ctx context.Context, options IngestOptions, dirs ...string) (Report, error) {
-	return a.ingestJob().Ingest(ctx, ingest.Options(options), dirs)
+	return a.planningJob().Ingest(ctx, ingest.Options(options), dirs)
 }
 
 // Submit plans the harvests in the folders and leaves them to the workers. It reads no container.
 // Submitting a harvest again adds what is new in its folder, and replaces its priority and options.
 func (a *Archive) Submit(ctx context.Context, options IngestOptions, dirs ...string) (Report, error) {
-	return a.ingestJob().Submit(ctx, ingest.Options(options), dirs)
+	return a.planningJob().Submit(ctx, ingest.Options(options), dirs)
 }
 
 // DryRun reports what Ingest would do, and writes nothing. The repository need not exist.
@@ -70,7 +80,7 @@ func DryRun(ctx context.Context, open Options, options IngestOptions, dirs ...st
 	if err != nil {
 		return report, err
 	}
-	report, err = a.ingestJob().DryRun(ctx, ingest.Options(options), dirs)
+	report, err = a.planningJob().DryRun(ctx, ingest.Options(options), dirs)
 	return report, errors.Join(err, a.Close())
 }
 

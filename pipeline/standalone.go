@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -61,8 +62,8 @@ func Migrate(ctx context.Context, arcPath, warcPath string, partial bool) (Migra
 
 // PreingestOptions adjust Preingest.
 type PreingestOptions struct {
-	// Name and Curators are as for Ingest.
-	Name, Curators string
+	// Name, Curators and Encoding are as for Ingest.
+	Name, Curators, Encoding string
 	// Out is where the files go instead of the harvest's logs folder.
 	Out string
 }
@@ -76,7 +77,7 @@ func Preingest(ctx context.Context, open Options, options PreingestOptions, dir 
 		return Preingested{}, err
 	}
 	return standalone.Preingest{
-		Name: options.Name, Curators: options.Curators, Out: options.Out,
+		Name: options.Name, Curators: options.Curators, Encoding: cmp.Or(options.Encoding, settings.Encoding), Out: options.Out,
 		Bibliography:    bibliography.Open(open.fs, filepath.Join(open.Dir, repository.BibliographyDir)),
 		InstitutionCode: settings.InstitutionCode, Workers: settings.Workers, Meter: meter.Meter{Progress: open.Progress},
 	}.Run(ctx, dir)

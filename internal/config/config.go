@@ -32,6 +32,8 @@ type Settings struct {
 	Database        string `toml:"database"`
 	// ReadLimit caps the reading of containers, in MB/s for the whole process; 0 means none.
 	ReadLimit float64 `toml:"read_limit"`
+	// Encoding is that of the files that people save, where they are not Unicode.
+	Encoding string `toml:"encoding"`
 
 	Identifier      string `toml:"identifier"`
 	Siegfried       string `toml:"siegfried"`

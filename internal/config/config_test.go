@@ -108,7 +108,7 @@ func TestVariablesOverrideTheFile(t *testing.T) {
 	} {
 		t.Setenv(name, value)
 	}
-	want := Settings{Workers: 3, Listen: ":2", Inbox: []string{"b", "/c"}, ReadLimit: 1.5, AuditDays: 9, TokenFile: "new", Identifier: Builtin, Siegfried: "sf"}
+	want := Settings{Workers: 3, Listen: ":2", Inbox: []string{"b", "/c"}, ReadLimit: 1.5, AuditDays: 9, ReplicaLagDays: 2, ReadTimeout: 600, TokenFile: "new", Identifier: Builtin, Siegfried: "sf"}
 	if diff := cmp.Diff(want, load(t, dir)); diff != "" {
 		t.Error(diff)
 	}

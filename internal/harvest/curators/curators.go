@@ -46,7 +46,7 @@ const (
 
 // Read returns the sites in the file's order. The error is the system's: the file could not
 // be read. Faults of the content are findings, and after one of severity error the list is incomplete.
-func Read(path string) ([]Site, []finding.Finding, error) {
+func Read(path string, encoding usertext.Encoding) ([]Site, []finding.Finding, error) {
 	f, err := os.Open(path)
 	if err != nil {
 		return nil, nil, fmt.Errorf("curators' file: %w", err)
@@ -56,7 +56,7 @@ func Read(path string) ([]Site, []finding.Finding, error) {
 	if err != nil {
 		return nil, nil, fmt.Errorf("curators' file: %w", err)
 	}
-	sites, findings := parse(data)
+	sites, findings := parse(data, encoding)
 	for i := range findings {
 		findings[i].File = path
 	}
@@ -66,7 +66,7 @@ func Read(path string) ([]Site, []finding.Finding, error) {
 // jsonStart tells JSON from a title row such as "[Serials]".
 var jsonStart = regexp.MustCompile(`^\s*(\{\s*("|\}|$)|\[\s*([\[\]{"]|$))`)
 
-func parse(data []byte) ([]Site, []finding.Finding) {
+func parse(data []byte, encoding usertext.Encoding) ([]Site, []finding.Finding) {
 	l := &list{counts: map[finding.Code]int{}}
 	if len(data) > maxSize {
 		l.report(finding.Errorf(CodeUnreadable, "larger than 256 MiB, the limit for this file; export only the sites of the harvest"))
@@ -76,7 +76,7 @@ func parse(data []byte) ([]Site, []finding.Finding) {
 		l.report(finding.Errorf(CodeUnreadable, "this is a workbook, not text; save its sheet as CSV"))
 		return nil, l.findings
 	}
-	switch text, err := usertext.Decode(data); {
+	switch text, err := encoding.Decode(data); {
 	case err != nil:
 		l.report(finding.Errorf(CodeUnreadable, "%s", withoutQuotations(err)))
 	case jsonStart.MatchString(text):

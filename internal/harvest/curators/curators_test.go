@@ -60,7 +60,7 @@ func TestCSVAsPeopleSaveIt(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			sites, findings := parse(data)
+			sites, findings := parse(data, "")
 			if diff := cmp.Diff(cleanSites, sites); diff != "" || len(findings) > 0 {
 				t.Errorf("%s in %v: %v %s", name, enc, findings, diff)
 			}
@@ -84,7 +84,7 @@ func TestSeederJSON(t *testing.T) {
 			{URL: "http://a.example", Subjects: []string{"Umění"}}, {URL: "http://b.example", Subjects: []string{"Umění"}},
 		},
 	} {
-		if sites, findings := parse([]byte(text)); !cmp.Equal(want, sites) || len(findings) > 0 {
+		if sites, findings := parse([]byte(text), ""); !cmp.Equal(want, sites) || len(findings) > 0 {
 			t.Errorf("%s: %+v %v", text, sites, findings)
 		}
 	}
@@ -95,7 +95,7 @@ func TestOwnJSONReadsBack(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if sites, findings := parse(data); !cmp.Equal(cleanSites, sites) || len(findings) > 0 {
+	if sites, findings := parse(data, ""); !cmp.Equal(cleanSites, sites) || len(findings) > 0 {
 		t.Error(sites, findings)
 	}
 }
@@ -115,7 +115,7 @@ func TestContactsGoNowhere(t *testing.T) {
 		"url\nhttp://tajna:777123456@a.example/\n",
 		"a.example;Tajná osoba;tajna@a.example\n",
 	} {
-		sites, findings := parse([]byte(text))
+		sites, findings := parse([]byte(text), "")
 		if all := strings.ToLower(fmt.Sprint(sites, findings)); strings.Contains(all, "tajn") || strings.Contains(all, "777") {
 			t.Errorf("%s\ngives %s", text, all)
 		}
@@ -141,7 +141,7 @@ func TestFaultsNameLineAndCause(t *testing.T) {
 		"PK\x03\x04": "error curators-unreadable: this is a workbook",
 		"\n":         "warning curators-empty",
 	} {
-		if _, findings := parse([]byte(text)); len(findings) == 0 || !strings.HasPrefix(findings[0].String(), want) {
+		if _, findings := parse([]byte(text), ""); len(findings) == 0 || !strings.HasPrefix(findings[0].String(), want) {
 			t.Errorf("%.60q gives %v, want %s", text, findings, want)
 		}
 	}
@@ -161,7 +161,7 @@ func TestValues(t *testing.T) {
 			t.Errorf("ISSN %q gives %q, %v", value, got, err)
 		}
 	}
-	sites, _ := parse([]byte("url,creative_commons,issn,smlouva\na.example,1,NULL\nb.example,0,-,201500123,\n"))
+	sites, _ := parse([]byte("url,creative_commons,issn,smlouva\na.example,1,NULL\nb.example,0,-,201500123,\n"), "")
 	if want := []Site{{URL: "http://a.example", Licence: "Creative Commons"}, {URL: "http://b.example", Contract: "201500123"}}; !cmp.Equal(want, sites) {
 		t.Errorf("%+v", sites)
 	}
@@ -169,13 +169,13 @@ func TestValues(t *testing.T) {
 
 func TestRead(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "sites.csv")
-	if _, _, err := Read(path); !errors.Is(err, fs.ErrNotExist) {
+	if _, _, err := Read(path, ""); !errors.Is(err, fs.ErrNotExist) {
 		t.Error(err)
 	}
 	if err := os.WriteFile(path, []byte("url\na.example\n"+strings.Repeat("a,b\n", 100)), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	sites, findings, err := Read(path)
+	sites, findings, err := Read(path, "")
 	if err != nil || len(sites) != 1 || len(findings) != maxPerCode+1 || findings[0].File != path || !finding.HasError(findings) {
 		t.Error(sites, findings, err)
 	}
@@ -206,7 +206,7 @@ func FuzzParse(f *testing.F) {
 	f.Add([]byte("sep=;\nurl;aleph;issn\na.example;2 023 182;280836"))
 	f.Add([]byte("[" + seederSource + "]"))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		sites, findings := parse(data)
+		sites, findings := parse(data, "")
 		if len(sites) == 0 && len(findings) == 0 {
 			t.Fatal("neither a site nor a finding")
 		}

@@ -14,12 +14,15 @@ import (
 
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/safe"
+	"example.org/ltp/internal/usertext"
 )
 
 // Source is a loose file or a tar archive, gzipped or not.
 type Source struct {
 	Open func() (fs.File, error)
 	Rel  string // slash path within the harvest; it tells what the file is and to which crawler it belongs
+	// Encoding is the one that a person gave, if any.
+	Encoding usertext.Encoding
 }
 
 // Crawl is the description of a crawl. What the files do not say is zero, and named in Missing.

@@ -20,6 +20,8 @@ type Harvest struct {
 	Curators    Path   `json:"curators,omitempty"`
 	Atomic      bool   `json:"atomic,omitempty"`
 	Text        bool   `json:"text,omitempty"`
+	// Encoding is that of the curators' list and other files that people saved, if it was given.
+	Encoding string `json:"encoding,omitempty"`
 	// Queued says that it was handed to the workers, and not run in the foreground.
 	Queued    bool              `json:"queued,omitempty"`
 	Priority  int               `json:"priority,omitempty"`

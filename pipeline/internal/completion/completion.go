@@ -19,6 +19,7 @@ import (
 	"example.org/ltp/internal/harvest/sip"
 	"example.org/ltp/internal/jobcode"
 	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/usertext"
 	"example.org/ltp/pipeline/internal/cause"
 )
 
@@ -160,7 +161,7 @@ func (c *Completion) checkSupplied(ctx context.Context) error {
 func (c *Completion) supplySites(ctx context.Context) ([]bibliography.Site, error) {
 	var curated []curators.Site
 	if path := string(c.Harvest.Curators); path != "" {
-		sites, faults, err := curators.Read(path)
+		sites, faults, err := curators.Read(path, usertext.Encoding(c.Harvest.Encoding))
 		if err != nil {
 			return nil, cause.Usagef("the curators' file of this harvest: %w; put it back, or name another with --curators", err)
 		}

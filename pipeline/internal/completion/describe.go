@@ -17,6 +17,7 @@ import (
 	"example.org/ltp/internal/harvest/naming"
 	"example.org/ltp/internal/harvest/sip"
 	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/usertext"
 	"example.org/ltp/mets"
 )
 
@@ -99,7 +100,7 @@ func (c *Completion) readHarvestXML(file sip.File) (*harvestxml.Harvest, error) 
 func (c *Completion) crawlerFiles(files []sip.File) []heritrix.Source {
 	sources := make([]heritrix.Source, len(files))
 	for i, file := range files {
-		sources[i] = heritrix.Source{Rel: file.Rel, Open: func() (fs.File, error) { return c.Open(file) }}
+		sources[i] = heritrix.Source{Rel: file.Rel, Encoding: usertext.Encoding(c.Harvest.Encoding), Open: func() (fs.File, error) { return c.Open(file) }}
 	}
 	return sources
 }

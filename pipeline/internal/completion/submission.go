@@ -12,6 +12,7 @@ import (
 	"example.org/ltp/internal/harvest/sip"
 	"example.org/ltp/internal/safe"
 	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/usertext"
 	"example.org/ltp/packages"
 	"example.org/ltp/pipeline/internal/cause"
 )
@@ -42,13 +43,13 @@ func IdentityOf(found *sip.SIP, name string) (harvest journal.Harvest) {
 }
 
 // CheckSubmission returns the findings that need no repository.
-func CheckSubmission(found *sip.SIP, strict bool, curatorsFile string) ([]finding.Finding, error) {
+func CheckSubmission(found *sip.SIP, strict bool, curatorsFile, encoding string) ([]finding.Finding, error) {
 	findings := slices.Clone(found.Findings)
 	if strict && !finding.HasError(findings) {
 		findings = append(findings, found.Incomplete()...)
 	}
 	if curatorsFile != "" {
-		_, faults, err := curators.Read(curatorsFile)
+		_, faults, err := curators.Read(curatorsFile, usertext.Encoding(encoding))
 		if err != nil {
 			return nil, cause.Usagef("--curators: %w", err)
 		}

@@ -48,6 +48,7 @@ type Settings struct {
 	Workers          int
 	ContainerFormats []string
 	HasReplicas      bool
+	Encoding         string
 	// Flags were given on the command line. They stay with the harvests that are planned.
 	Flags journal.Flags
 }
@@ -61,6 +62,7 @@ type Options struct {
 	Text           bool
 	Curators, Logs string
 	Priority       int
+	Encoding       string
 }
 
 // Check reports what is wrong with a request to ingest the folders into that repository.

@@ -57,7 +57,7 @@ func (j Job) plan(ctx context.Context, dir string, options request) (*plan, erro
 		return nil, err
 	}
 	p := &plan{harvest: catalog.Harvest{Harvest: completion.IdentityOf(found, options.Name)}}
-	p.harvest.Findings, err = completion.CheckSubmission(found, options.Strict, options.Curators)
+	p.harvest.Findings, err = completion.CheckSubmission(found, options.Strict, options.Curators, cmp.Or(options.Encoding, j.Settings.Encoding))
 	if err != nil || p.refused() {
 		return p, err
 	}
@@ -101,6 +101,10 @@ func (j Job) planHarvest(p *plan, found *sip.SIP, folder int, before catalog.Har
 	}
 	h.Institution = cmp.Or(h.Institution, before.Institution)
 	h.Curators = cmp.Or(journal.Path(fsys.Absolute(options.Curators)), before.Curators)
+	h.Encoding = cmp.Or(options.Encoding, before.Encoding, j.Settings.Encoding)
+	if options.Curators != "" { // a new list need not be saved as the old one was
+		h.Encoding = cmp.Or(options.Encoding, j.Settings.Encoding)
+	}
 	h.Flags = journal.Flags{
 		Identifier:      cmp.Or(j.Settings.Flags.Identifier, before.Flags.Identifier),
 		InstitutionName: cmp.Or(j.Settings.Flags.InstitutionName, before.Flags.InstitutionName),

@@ -33,8 +33,8 @@ import (
 
 // Preingest writes what a harvest's SIP lacks, and replaces no file.
 type Preingest struct {
-	// Name, Curators and Out are those of pipeline.PreingestOptions.
-	Name, Curators, Out string
+	// Name, Curators, Encoding and Out are those of pipeline.PreingestOptions.
+	Name, Curators, Encoding, Out string
 
 	Bibliography    *bibliography.Copy
 	InstitutionCode string
@@ -50,8 +50,9 @@ func (p Preingest) Run(ctx context.Context, dir string) (report.Preingested, err
 	}
 	harvest := completion.IdentityOf(found, p.Name)
 	harvest.Curators = journal.Path(fsys.Absolute(p.Curators))
+	harvest.Encoding = p.Encoding
 	result := report.Preingested{ID: harvest.ID, Name: harvest.Name, Written: []string{}}
-	result.Findings, err = completion.CheckSubmission(found, false, p.Curators)
+	result.Findings, err = completion.CheckSubmission(found, false, p.Curators, p.Encoding)
 	if err != nil || finding.HasError(result.Findings) {
 		return result, err
 	}
