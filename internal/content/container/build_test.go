@@ -149,6 +149,7 @@ func scanInGo(t fataler, file string) (s scanned) {
 	t.Helper()
 	feed := referenceFeeds.Get().(*onDemand)
 	defer referenceFeeds.Put(feed)
+	defer feed.source.release()
 	feed.source.open(strings.NewReader(file), false)
 	feed.source.z.ResetForFew(bytes.NewReader([]byte(file)))
 	reference := scanner{source: &feed.source, in: window{feed: feed}}

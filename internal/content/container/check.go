@@ -40,16 +40,23 @@ func (s *scanner) isCheckable(d Digest) bool {
 
 func (s *scanner) checkDigests() {
 	r := &s.record
-	if d := parseDigest(s.fields.blockDigest, s.blockSum[:0]); s.isCheckable(d) && !s.matches(d, r.Block) {
-		s.noteMismatch(CodeBlockDigest, "block", d, r.Type == "revisit")
+	if d := parseDigest(s.fields.blockDigest, s.blockSum[:0]); s.isCheckable(d) {
+		s.summary.Checked.BlockDigests++
+		if !s.matches(d, r.Block) {
+			s.noteMismatch(CodeBlockDigest, "block", d, r.Type == "revisit")
+		}
 	}
 	if s.fields.segmentNumber != "" {
 		s.joinSegment()
 		return
 	}
 	d := r.PayloadDigest
+	if r.Type == "revisit" || !s.isCheckable(d) {
+		return
+	}
+	s.summary.Checked.PayloadDigests++
 	switch {
-	case r.Type == "revisit" || !s.isCheckable(d) || s.matches(d, r.Payload):
+	case s.matches(d, r.Payload):
 	case r.HTTP.TransferEncoding != "" && s.matchesDechunked(d):
 		s.note(finding.Infof(CodePayloadDigestDechunked, "the payload digest of %s is that of the body without chunking", s.name()))
 	case r.HTTP.Present && s.matches(d, r.Block):

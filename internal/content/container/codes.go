@@ -6,12 +6,16 @@ import "example.org/ltp/internal/finding"
 const (
 	// CodeEmptyFile: the container has no bytes, or none after decompression. Fetch it again from the crawler, or remove it from the harvest.
 	CodeEmptyFile finding.Code = "container-empty"
-	// CodeNotContainer: the file holds no ARC or WARC record, whatever its name says. Check what it is, and fetch it again or move it out of the harvest.
+	// CodeNotContainer: the file holds no ARC or WARC record, whatever its name says. If the message names a compression, unpack the file. Otherwise check what it is, and fetch it again or move it out of the harvest.
 	CodeNotContainer finding.Code = "container-not-recognised"
-	// CodeCut: the file ends inside a record or gzip member; the records before it are usable. Look for a complete copy. In a .open file this is only a warning.
+	// CodeCut: the file ends inside a record, gzip member or zstd frame; the records before it are usable. Look for a complete copy. In a .open file this is only a warning.
 	CodeCut finding.Code = "container-cut-off"
 	// CodeGzipDamaged: a gzip member cannot be decoded or fails its CRC check; the message gives the bytes affected. Look for a sound copy.
 	CodeGzipDamaged finding.Code = "gzip-damaged"
+	// CodeZstdDamaged: a zstd frame cannot be decoded, fails its checksum or lacks its dictionary; the message gives the bytes affected. Look for an undamaged copy.
+	CodeZstdDamaged finding.Code = "zstd-damaged"
+	// CodeIncompleteHuffman: a gzip member has a Huffman code with unused codes. Its content is intact, but gzip, zlib and most replay tools refuse it. Tell whoever runs the crawler.
+	CodeIncompleteHuffman finding.Code = "gzip-huffman-incomplete"
 	// CodeJunk: bytes between or after records belong to no record; the message gives their number. Look for a sound copy, since a record may be lost in them.
 	CodeJunk finding.Code = "container-junk"
 	// CodeWrongLength: a record's length is missing, negative or does not lead to the next record. Reading resumed at the next record header. Look for a sound copy, or accept the damage if the crawler wrote it so.
@@ -34,9 +38,9 @@ const (
 	CodeSegmentMissing finding.Code = "segment-missing"
 	// CodeSeparator: the line ends between two records are missing or more than the format asks for. Nothing is lost; nothing needs doing.
 	CodeSeparator finding.Code = "record-separator"
-	// CodeNoOffsets: several records share a gzip member, so an index cannot point to them. To replay the file, make a copy with one member for each record.
+	// CodeNoOffsets: several records share a gzip member or zstd frame, so an index cannot point to them. To replay the file, make a copy with one member for each record.
 	CodeNoOffsets finding.Code = "gzip-not-per-record"
-	// CodeEmptyMember: the file has gzip members without content, which belong to no record. Nothing needs doing.
+	// CodeEmptyMember: the file has gzip members or zstd frames without content, which belong to no record. Nothing needs doing.
 	CodeEmptyMember finding.Code = "gzip-member-empty"
 	// CodeDate: a record's date is not in the standard form. It was padded or cut to 14 digits if possible, and is otherwise left unknown. Nothing needs doing.
 	CodeDate finding.Code = "record-date-odd"

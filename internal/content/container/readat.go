@@ -4,9 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"io"
-	"strings"
-
-	"example.org/ltp/internal/content/inflate"
 )
 
 // ErrNoRecord tells that no record begins at an offset.
@@ -17,6 +14,7 @@ type RecordReader struct {
 	file    io.ReaderAt
 	feed    onDemand
 	scanner scanner
+	begun   bool // the start of the file was looked at
 }
 
 // NewRecordReader returns a reader that keeps large records in a scratch file in tempDir.
@@ -29,6 +27,9 @@ func NewRecordReader(file io.ReaderAt, tempDir string) *RecordReader {
 func (r *RecordReader) ReadAt(offset int64) (*Record, error) {
 	if offset < 0 || offset >= endless {
 		return nil, ErrNoRecord
+	}
+	if err := r.loadDictionary(); err != nil {
+		return nil, err
 	}
 	r.feed.source.open(io.NewSectionReader(r.file, offset, endless), true)
 	s := &r.scanner
@@ -46,23 +47,22 @@ func (r *RecordReader) ReadAt(offset int64) (*Record, error) {
 	return &s.record, nil
 }
 
+// loadDictionary reads the start of a zstd file, once.
+func (r *RecordReader) loadDictionary() error {
+	if r.begun {
+		return nil
+	}
+	source := &r.feed.source
+	source.open(io.NewSectionReader(r.file, 0, endless), true)
+	if source.codec == zstdCodec() {
+		_ = source.reader.Next() // After a fault, the records that need the dictionary are not found.
+	}
+	r.begun = source.z.Err() == nil
+	return source.z.Err()
+}
+
 // Close frees the scratch file. It does not close the container.
 func (r *RecordReader) Close() error { return r.scanner.in.close() }
-
-// Sniff tells a file's format from its first few kilobytes, compressed or not.
-func Sniff(r io.Reader) (Format, error) {
-	const sniffLimit = 64 << 10
-	z := new(inflate.Reader)
-	z.ResetForFew(r)
-	head := z.Peek(firstReadSize)
-	if strings.HasPrefix(string(head), inflate.Magic) {
-		head = make([]byte, 0, firstReadSize)
-		for done := true; done && formatOf(head) == Unknown && z.Offset() < sniffLimit && z.Next() == nil; {
-			head, done, _ = z.Inflate(head) // What comes before a fault tells the format as well.
-		}
-	}
-	return formatOf(head), z.Err()
-}
 
 func formatOf(head []byte) Format {
 	head = bytes.TrimLeft(head, "\r\n")

@@ -10,10 +10,10 @@ import (
 
 // Record is one record of a container. Its strings hold the bytes as written, which need not be UTF-8.
 type Record struct {
-	// Offset and Length give the record's gzip member or, without compression, its bytes up to
-	// the next record. Both are -1 if the record shares a member with another.
+	// Offset and Length give the record's gzip member or zstd frames or, without compression, its bytes
+	// up to the next record. Both are -1 if the record shares a member with another.
 	Offset, Length int64
-	// Compressed tells that the container is gzip.
+	// Compressed tells that the container is gzip or zstd.
 	Compressed bool
 	Format     Format
 	// Type is the WARC-Type in lower case or, in an ARC, the URL's scheme ("http" includes https).

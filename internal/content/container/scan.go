@@ -8,6 +8,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"slices"
 	"sync"
 
 	"example.org/ltp/internal/finding"
@@ -33,6 +34,7 @@ var idleFeeds = sync.Pool{New: func() any { return new(readAhead) }}
 func Scan(ctx context.Context, r io.Reader, opts Options, visit func(*Record) error) (_ Summary, err error) {
 	feed := idleFeeds.Get().(*readAhead)
 	defer idleFeeds.Put(feed)
+	defer feed.source.release()
 	feed.source.open(contextReader{ctx, r}, false)
 	feed.start()
 	defer feed.stop()
@@ -79,33 +81,55 @@ func (s *scanner) run(ctx context.Context, visit func(*Record) error) (Summary, 
 // summarise adds what can be said only at the end. unaligned is the first record without a member of its own.
 func (s *scanner) summarise(unaligned *place) Summary {
 	s.abandonSegmented(len(s.segmented))
-	if s.source.gzip {
-		s.summary.Compression = PerRecord
-	}
-	if unaligned != nil {
-		s.summary.Compression = Misaligned
-		cause := "records share gzip members"
-		if s.source.members == 1 {
-			s.summary.Compression = WholeFile
-			cause = "the whole file is one gzip member"
-		}
-		s.noteAt(*unaligned, finding.Warnf(CodeNoOffsets, "%s, so a CDX cannot give offsets", cause))
-	}
-	if s.source.empty > 0 {
-		s.noteAt(place{offset: s.source.emptyFrom}, finding.Warnf(CodeEmptyMember, "%d gzip members are empty", s.source.empty))
-	}
+	s.summariseMembers(unaligned)
 	s.summary.Records = s.visited
 	s.summary.Findings = s.tally.Findings()
 	if s.visited == 0 {
 		s.summary.Findings = s.explainNoRecords()
 	}
+	// A few records may show through a light compression, so it is named even if some were found.
+	if other := OtherCompression(s.opts.Name, s.source.magic); other != "" && finding.HasError(s.summary.Findings) {
+		named := finding.Errorf(CodeNotContainer, "the file is compressed with %s, which ltp does not read; unpack it first", other)
+		rest := slices.DeleteFunc(s.summary.Findings, func(f finding.Finding) bool { return f.Code == CodeNotContainer })
+		s.summary.Findings = slices.Insert(rest, 0, named.In(s.opts.Name))
+	}
 	return s.summary
+}
+
+func (s *scanner) summariseMembers(unaligned *place) {
+	source := s.source
+	if !source.compressed() {
+		return
+	}
+	member := source.codec.member
+	s.summary.Checked.Checksums = source.checksums
+	s.summary.checksumName = source.codec.checksum
+	s.summary.Compression = PerRecord
+	if unaligned != nil {
+		s.summary.Compression = Misaligned
+		cause := "records share " + member + "s"
+		if source.members == 1 {
+			s.summary.Compression = WholeFile
+			cause = "the whole file is one " + member
+		}
+		s.noteAt(*unaligned, finding.Warnf(CodeNoOffsets, "%s, so a CDX cannot give offsets", cause))
+	}
+	if source.empty.count > 0 {
+		s.noteAt(place{offset: source.empty.first}, finding.Warnf(CodeEmptyMember, "%d %ss are empty", source.empty.count, member))
+	}
+	if source.incomplete.count > 0 {
+		f := finding.Warnf(CodeIncompleteHuffman, "the gzip member passes its CRC check, but gzip and zlib refuse it, because a Huffman code in it is incomplete")
+		if source.incomplete.count > 1 {
+			f.Count = source.incomplete.count
+		}
+		s.noteAt(place{offset: source.incomplete.first}, f)
+	}
 }
 
 func (s *scanner) explainNoRecords() []finding.Finding {
 	var causes []finding.Finding
 	for _, f := range s.tally.Findings() {
-		if f.Code == CodeGzipDamaged || f.Code == CodeCut {
+		if f.Code == s.source.codec.damaged || f.Code == CodeCut {
 			causes = append(causes, f)
 		}
 	}

@@ -6,7 +6,6 @@ import (
 	"crypto/sha512"
 	"fmt"
 
-	"example.org/ltp/internal/content/inflate"
 	"example.org/ltp/internal/finding"
 )
 
@@ -40,7 +39,7 @@ type scanner struct {
 type place struct{ offset, within int64 }
 
 func (s *scanner) locate(pos int64) place {
-	if !s.source.gzip {
+	if !s.source.compressed() {
 		return place{offset: pos}
 	}
 	member := s.in.memberAround(pos)
@@ -49,7 +48,7 @@ func (s *scanner) locate(pos int64) place {
 
 func (s *scanner) noteAt(p place, f finding.Finding) {
 	if p.within > 0 {
-		f.Message += fmt.Sprintf(" (%d bytes into the content of this gzip member)", p.within)
+		f.Message += fmt.Sprintf(" (%d bytes into the content of this %s)", p.within, s.source.codec.member)
 	}
 	s.tally.Add(f.In(s.opts.Name).At(p.offset))
 }
@@ -95,19 +94,6 @@ func (s *scanner) next() bool {
 	return false
 }
 
-func (s *scanner) noteFault(f *fault) {
-	at := place{offset: f.offset}
-	size := f.resume - f.offset
-	switch {
-	case f.kind == inflate.NotGzip:
-		s.noteAt(at, finding.Errorf(CodeJunk, "%d bytes, up to offset %d, are no gzip member", size, f.resume))
-	case f.kind == inflate.Cut && f.last:
-		s.noteAt(at, s.cutOff("the file ends %d bytes into a gzip member", size))
-	default:
-		s.noteAt(at, finding.Errorf(CodeGzipDamaged, "the gzip member %v; %d bytes, up to offset %d, are lost or unreliable", f.kind, size, f.resume))
-	}
-}
-
 // breaksOffAt reports whether the content up to pos comes from a damaged gzip member and ends there.
 // The fault is then the one cause to report.
 func (s *scanner) breaksOffAt(pos int64) bool {
@@ -146,10 +132,10 @@ func (s *scanner) readRecord() bool {
 	if format == Unknown && s.source.fewRecords { // The caller knows the offset, so a line without a scheme will do.
 		format = ARC
 	}
-	s.record = Record{Format: format, Compressed: s.source.gzip}
+	s.record = Record{Format: format, Compressed: s.source.compressed()}
 	s.payloadHashed = false
 	s.place = s.locate(start)
-	s.beginsMember = s.source.gzip && s.place.within == 0
+	s.beginsMember = s.source.compressed() && s.place.within == 0
 	var length string
 	var ok bool
 	switch format {
@@ -189,7 +175,7 @@ func (s *scanner) setExtent(start, end int64) {
 	r := &s.record
 	r.Offset = start
 	r.Length = end - start
-	if !s.source.gzip {
+	if !s.source.compressed() {
 		return
 	}
 	r.Offset = -1

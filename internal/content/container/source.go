@@ -17,13 +17,13 @@ const (
 
 // Positions count the bytes after decompression; offsets count those of the file.
 
-// mark is the start or the end of a gzip member that has content.
+// mark is the start or the end of a gzip member or zstd frame that has content.
 type mark struct {
 	pos, offset int64
 	start       bool
 }
 
-// fault is damage in the gzip layer. The content breaks off there and may go on after it.
+// fault is damage in the compression. The content breaks off there and may go on after it.
 type fault struct {
 	kind           inflate.Fault
 	pos            int64 // where the damaged member's content begins
@@ -45,33 +45,82 @@ type chunk struct {
 type source struct {
 	z          inflate.Reader
 	fewRecords bool // only a record or so is wanted
-	gzip       bool
+	codec      codec
+	reader     memberReader    // nil without compression
+	frames     *inflate.Frames // kept from one open to the next, with its dictionary
 	pos        int64
 	inMember   bool
 	member     mark
 	history    []byte
-	members    int64 // with content
-	empty      int64
-	emptyFrom  int64 // offset of the first empty member
+	magic      []byte // the first bytes of the file
+	memberCounts
 }
 
+// memberCounts is what the members of a file were like.
+type memberCounts struct {
+	members    int64 // with content
+	checksums  int64
+	empty      occurrences
+	incomplete occurrences // have an incomplete Huffman code
+}
+
+// occurrences counts members of one kind, and keeps the offset of the first.
+type occurrences struct{ count, first int64 }
+
+func (o *occurrences) add(offset int64) {
+	if o.count == 0 {
+		o.first = offset
+	}
+	o.count++
+}
+
+func (s *source) compressed() bool { return s.reader != nil }
+
 func (s *source) open(r io.Reader, fewRecords bool) {
+	const magicSize, searchSize = 16, 1 << 20
 	s.fewRecords = fewRecords
 	s.pos = 0
 	s.inMember = false
-	s.members = 0
-	s.empty = 0
+	s.memberCounts = memberCounts{}
+	s.codec = codec{}
+	s.reader = nil
 	if fewRecords {
 		s.z.ResetForFew(r)
 	} else {
 		s.z.Reset(r)
 	}
-	head := s.z.Peek(2)
-	s.gzip = len(head) > 0 && string(head) == inflate.Magic[:len(head)]
-	if !s.gzip && !fewRecords && !holdsRecordStart(s.z.Peek(firstReadSize)) {
-		// Damage to the first bytes must not hide the members that follow.
-		s.gzip = inflate.FindMember(s.z.Peek(1<<20), holdsRecordStart) >= 0
+	s.magic = append(s.magic[:0], s.z.Peek(magicSize)...)
+	switch n := min(len(s.magic), 2); {
+	case n > 0 && string(s.magic[:n]) == inflate.Magic[:n]:
+		s.useGzip()
+	case inflate.IsZstd(s.magic):
+		s.useZstd()
+	case fewRecords || holdsRecordStart(s.z.Peek(firstReadSize)):
+	// Damage to the first bytes must not hide the members that follow.
+	case inflate.FindMember(s.z.Peek(searchSize), holdsRecordStart) >= 0:
+		s.useGzip()
+	case inflate.NewFrames(&s.z).Find(s.z.Peek(searchSize), holdsRecordStart) >= 0:
+		s.useZstd()
 	}
+}
+
+func (s *source) useGzip() {
+	s.codec = gzipCodec()
+	s.reader = &s.z
+}
+
+func (s *source) useZstd() {
+	if s.frames == nil {
+		s.frames = inflate.NewFrames(&s.z)
+	}
+	s.codec = zstdCodec()
+	s.reader = s.frames
+}
+
+// release forgets the zstd dictionary and window, which the next file must not inherit.
+func (s *source) release() {
+	s.frames = nil
+	s.reader = nil
 }
 
 func (s *source) fill(c *chunk) {
@@ -79,7 +128,7 @@ func (s *source) fill(c *chunk) {
 		c.buffer = make([]byte, 0, chunkSize)
 	}
 	*c = chunk{buffer: c.buffer, marks: c.marks[:0]}
-	if s.gzip {
+	if s.compressed() {
 		s.inflate(c)
 	} else {
 		size := batchSize
@@ -125,7 +174,7 @@ func (s *source) inflate(c *chunk) {
 		c.last = true
 		return
 	}
-	s.z.Recover(holdsRecordStart)
+	s.reader.Recover(holdsRecordStart)
 	c.last = len(s.z.Peek(1)) == 0
 	s.inMember = false
 	c.fault = &fault{kind: kind, pos: s.member.pos, offset: s.member.offset, resume: s.z.Offset(), last: c.last}
@@ -137,27 +186,37 @@ func (s *source) inflate(c *chunk) {
 // inflateMember appends the next member, or as much of the current one as fits.
 func (s *source) inflateMember(c *chunk, out []byte) ([]byte, error) {
 	if !s.inMember {
-		s.member = mark{pos: s.pos, offset: s.z.Offset(), start: true}
-		if err := s.z.Next(); err != nil {
+		err := s.reader.Next()
+		s.member = mark{pos: s.pos, offset: s.reader.Start(), start: true}
+		if err != nil {
 			return out, err
 		}
 	}
-	extended, done, err := s.z.Inflate(out)
+	extended, done, err := s.reader.Inflate(out)
 	if s.pos == s.member.pos && len(extended) > len(out) {
 		c.marks = append(c.marks, s.member)
 		s.members++
 	}
 	s.pos += int64(len(extended) - len(out))
 	s.inMember = !done
-	if done && s.pos > s.member.pos {
-		c.marks = append(c.marks, mark{pos: s.pos, offset: s.z.Offset()})
-	} else if done {
-		s.empty++
-		if s.empty == 1 {
-			s.emptyFrom = s.member.offset
-		}
+	if (done || errors.Is(err, inflate.Checksum)) && s.reader.HasChecksum() {
+		s.checksums++
+	}
+	if done {
+		s.endMember(c)
 	}
 	return extended, err
+}
+
+func (s *source) endMember(c *chunk) {
+	if s.pos > s.member.pos {
+		c.marks = append(c.marks, mark{pos: s.pos, offset: s.z.Offset()})
+	} else {
+		s.empty.add(s.member.offset)
+	}
+	if s.codec == gzipCodec() && s.z.IncompleteCode() {
+		s.incomplete.add(s.member.offset)
+	}
 }
 
 // feed hands out chunks in order. Each is given back before the next is asked for.

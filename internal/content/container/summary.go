@@ -1,6 +1,8 @@
 package container
 
 import (
+	"cmp"
+	"fmt"
 	"time"
 
 	"example.org/ltp/internal/finding"
@@ -18,7 +20,7 @@ const (
 
 func (f Format) String() string { return [...]string{"unknown", "ARC", "WARC"}[f] }
 
-// Compression tells how gzip members and records are aligned with each other.
+// Compression tells how gzip members, or zstd frames, and records are aligned with each other.
 type Compression int
 
 // The kinds of compression.
@@ -41,6 +43,32 @@ type Summary struct {
 	Info     Info
 	// First and Last bound the times of the captures, or of all records if there are no captures.
 	First, Last time.Time
+	Checked     Checked
+
+	checksumName string
+}
+
+// Checked counts the digests and checksums that were compared with the bytes, whether they matched or not.
+type Checked struct {
+	BlockDigests, PayloadDigests int64
+	// Checksums are the CRCs of gzip members, or the checksums of zstd frames.
+	Checksums int64
+}
+
+// Checks says in a sentence what there was to check.
+func (s Summary) Checks() string {
+	count := func(n int64, thing string) string {
+		if n == 1 {
+			return "1 " + thing
+		}
+		return fmt.Sprintf("%d %ss", n, thing)
+	}
+	sentence := fmt.Sprintf("The container had %s, %s and %s to check", count(s.Checked.BlockDigests, "block digest"),
+		count(s.Checked.PayloadDigests, "payload digest"), count(s.Checked.Checksums, cmp.Or(s.checksumName, "CRC")))
+	if s.Checked == (Checked{}) {
+		return sentence + ", so only its structure was checked."
+	}
+	return sentence + "."
 }
 
 // period is the span of the times added to it.

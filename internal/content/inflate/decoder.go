@@ -23,6 +23,8 @@ type decoder struct {
 	bounds  fastBounds
 	corrupt bool
 	dynamic tables
+	// incomplete tells that the stream had a code that zlib refuses.
+	incomplete bool
 }
 
 func (d *decoder) reset() {
@@ -30,6 +32,7 @@ func (d *decoder) reset() {
 	d.count = 0
 	d.phase = betweenBlocks
 	d.final = false
+	d.incomplete = false
 }
 
 // decode appends to out until the stream ends or out is nearly full. Matches may refer to out[floor:].
@@ -148,14 +151,20 @@ func (d *decoder) readCodes(in *input) error {
 		precodeLengths[symbol] = uint8(d.take(3))
 	}
 	var precode [1 << precodeBits]uint32
-	if literals > 286 || distances > 30 || !buildTable(precode[:], precodeBits, precodeLengths[:], precodeSymbols[:]) {
+	precodeKind := buildTable(precode[:], precodeBits, precodeLengths[:], precodeSymbols[:])
+	if literals > 286 || distances > 30 || precodeKind == invalidCode {
 		return Corrupt
 	}
 	var all [286 + 30]uint8
 	lengths := all[:literals+distances]
-	if !d.readLengths(in, &precode, lengths) || d.count < 0 || !d.dynamic.build(lengths[:literals], lengths[literals:]) {
+	if !d.readLengths(in, &precode, lengths) || d.count < 0 {
 		return Corrupt
 	}
+	kind := d.dynamic.build(lengths[:literals], lengths[literals:])
+	if kind == invalidCode {
+		return Corrupt
+	}
+	d.incomplete = d.incomplete || kind == incompleteCode || precodeKind != completeCode
 	return nil
 }
 

@@ -18,6 +18,11 @@ type input struct {
 
 func (in *input) offset() int64 { return in.base + int64(in.pos) }
 
+// backTo moves to an offset, or as near to it as the bytes that are kept allow.
+func (in *input) backTo(offset int64) {
+	in.pos = int(max(offset, in.offset()-lookBehind, in.base) - in.base)
+}
+
 // peek returns the unread bytes: at least n, unless the source has ended.
 func (in *input) peek(n int) []byte {
 	for idle := 0; len(in.buf)-in.pos < n && !in.ended; {

@@ -1,4 +1,4 @@
-// Package inflate reads a file of gzip members one member at a time, straight into the caller's
+// Package inflate reads a file of gzip members or zstd frames one at a time, straight into the caller's
 // buffer, tells where each is, and finds the next one after damage.
 //
 // Built with the tag isal, it offers suitable members to ISA-L. Whatever ISA-L does not inflate
@@ -31,14 +31,22 @@ type Fault int
 
 // The faults.
 const (
-	NotGzip  Fault = iota + 1 // no member begins here
-	Cut                       // the file ends inside the member
-	Corrupt                   // the member cannot be decoded
-	Checksum                  // the member's content does not match its CRC or size
+	NoMember      Fault = iota + 1 // no member begins here
+	Cut                            // the file ends inside the member
+	Corrupt                        // the member cannot be decoded
+	Checksum                       // the member's content does not match its checksum or size
+	NoDictionary                   // the zstd frame names a dictionary that is not there
+	BadDictionary                  // the zstd frame holds no usable dictionary
+	LargeWindow                    // the zstd frame needs too much memory
 )
 
 func (f Fault) Error() string {
-	return [...]string{NotGzip: "is not gzip", Cut: "is cut off", Corrupt: "cannot be decoded", Checksum: "fails its CRC check"}[f]
+	return [...]string{
+		NoMember: "has no header", Cut: "is cut off", Corrupt: "cannot be decoded", Checksum: "fails its CRC check",
+		NoDictionary:  "needs a dictionary that is not in the file",
+		BadDictionary: "holds a dictionary that is damaged or over 32 MiB",
+		LargeWindow:   "needs more than 128 MiB of memory, so it is damaged or must be compressed again without --long",
+	}[f]
 }
 
 // Reader reads gzip members. A failure of its source looks like the end of the file until Err is asked.
@@ -81,6 +89,16 @@ func (z *Reader) Peek(n int) []byte {
 // Discard consumes n bytes that Peek has returned.
 func (z *Reader) Discard(n int) { z.in.pos += n }
 
+// Start is the offset of the member that Next began, or failed to begin.
+func (z *Reader) Start() int64 { return z.start }
+
+// HasChecksum is true, because every gzip member has a CRC.
+func (*Reader) HasChecksum() bool { return true }
+
+// IncompleteCode reports whether the current member has a Huffman code that gzip and zlib refuse,
+// because it leaves codes unused. It is false for a member that ISA-L inflated.
+func (z *Reader) IncompleteCode() bool { return z.decoder.incomplete }
+
 // Next begins the member at Offset. It returns io.EOF at the end of the source, or a Fault.
 func (z *Reader) Next() error {
 	z.start = z.Offset()
@@ -95,7 +113,7 @@ func (z *Reader) Next() error {
 	case n == 0:
 		return io.EOF
 	case string(head[:n]) != Magic[:n]:
-		return NotGzip
+		return NoMember
 	case len(head) < fixedSize:
 		return Cut
 	case head[3]&reservedFlags != 0:
@@ -180,7 +198,7 @@ func (z *Reader) Recover(wanted func(content []byte) bool) {
 	if z.endKnown {
 		return
 	}
-	z.in.pos = int(max(z.start+1, z.Offset()-lookBehind, z.in.base) - z.in.base)
+	z.in.backTo(z.start + 1)
 	const step = 64 << 10
 	for {
 		window := z.Peek(step + trialSize)

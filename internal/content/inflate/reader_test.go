@@ -210,7 +210,7 @@ func TestTablesHoldAnyCode(t *testing.T) {
 		for i, shortest := 0, 7+random.IntN(9); i < len(lengths); i++ {
 			lengths[i] = uint8(shortest + random.IntN(16-shortest))
 		}
-		if new(tables).build(lengths[:286], lengths[286:]) {
+		if new(tables).build(lengths[:286], lengths[286:]) != invalidCode {
 			built++
 		}
 	}

@@ -82,14 +82,26 @@ var fixedTables = sync.OnceValue(func() *tables {
 	return t
 })
 
-func (t *tables) build(literalLengths, distanceLengths []uint8) bool {
-	return buildTable(t.literal[:], literalBits, literalLengths, literalSymbols[:]) &&
-		buildTable(t.distance[:], distanceBits, distanceLengths, distanceSymbols[:])
+// codeKind is what a set of code lengths describes, from best to worst.
+type codeKind int
+
+const (
+	completeCode   codeKind = iota
+	singleCode              // one code of one bit, or none: zlib allows that for literals and distances
+	incompleteCode          // other codes are unused too
+	invalidCode
+)
+
+// build returns the worse kind of the two codes.
+func (t *tables) build(literalLengths, distanceLengths []uint8) codeKind {
+	literal := buildTable(t.literal[:], literalBits, literalLengths, literalSymbols[:])
+	distance := buildTable(t.distance[:], distanceBits, distanceLengths, distanceSymbols[:])
+	return max(literal, distance)
 }
 
-// buildTable reports whether the lengths describe a prefix code. Like ISA-L, it accepts one that
+// buildTable fills the table unless the code is invalid. Like ISA-L, it accepts one that
 // leaves codes unused; meeting such a code is the fault.
-func buildTable(table []uint32, mainBits int, lengths []uint8, entries []uint32) bool {
+func buildTable(table []uint32, mainBits int, lengths []uint8, entries []uint32) codeKind {
 	var counts, next [maxCodeLength + 1]uint16
 	for _, length := range lengths {
 		if length != 0 {
@@ -101,7 +113,7 @@ func buildTable(table []uint32, mainBits int, lengths []uint8, entries []uint32)
 	for length := 1; length <= maxCodeLength; length++ {
 		free = 2*free - int(counts[length])
 		if free < 0 {
-			return false
+			return invalidCode
 		}
 		next[length] = used
 		used += counts[length]
@@ -131,7 +143,13 @@ func buildTable(table []uint32, mainBits int, lengths []uint8, entries []uint32)
 	if len(symbols) > 0 {
 		buildSubtables(table, mainBits, code, symbols, lengths, entries)
 	}
-	return true
+	switch {
+	case free == 0:
+		return completeCode
+	case used == counts[1]:
+		return singleCode
+	}
+	return incompleteCode
 }
 
 func buildSubtables(table []uint32, mainBits int, code uint16, symbols []uint16, lengths []uint8, entries []uint32) {

@@ -11,6 +11,7 @@ import (
 	"github.com/klauspost/compress/gzip"
 
 	"example.org/ltp/internal/content/container"
+	"example.org/ltp/internal/content/inflate"
 	"example.org/ltp/internal/content/pronom"
 	"example.org/ltp/internal/content/siegfried"
 	"example.org/ltp/internal/spool"
@@ -79,7 +80,7 @@ func (i *Identifier) Close() {
 // HeadSize is how much of a container is read to identify it.
 const HeadSize = 64 << 10
 
-// Layers identifies a container file and, if it is gzipped, what is inside.
+// Layers identifies a container file and, if it is compressed, what is inside.
 func (i *Identifier) Layers(ctx context.Context, file store.File) ([]premis.Layer, error) {
 	heads, err := readHeads(ctx, file)
 	if err != nil {
@@ -88,8 +89,8 @@ func (i *Identifier) Layers(ctx context.Context, file store.File) ([]premis.Laye
 	name := path.Base(file.Path)
 	layers := make([]premis.Layer, len(heads))
 	for depth, head := range heads {
-		if strings.HasSuffix(strings.ToLower(name), ".gz") && depth == len(heads)-1 {
-			name = name[:len(name)-len(".gz")]
+		if extension := strings.ToLower(path.Ext(name)); (extension == ".gz" || extension == ".zst") && depth == len(heads)-1 {
+			name = name[:len(name)-len(extension)]
 		}
 		err := i.Identify(ctx, spool.Bytes(head), pronom.Hint{Name: name}, func(result pronom.Result) error {
 			for _, puid := range result.PUIDs {
@@ -116,6 +117,11 @@ func readHeads(ctx context.Context, file store.File) ([][]byte, error) {
 	outer, err := io.ReadAll(io.NewSectionReader(content, 0, HeadSize))
 	if err != nil {
 		return nil, err
+	}
+	if inflate.IsZstd(outer) {
+		const zstdMagicSize = 4
+		inner, err := container.Head(io.NewSectionReader(content, 0, file.Size), HeadSize)
+		return [][]byte{outer[:zstdMagicSize], container.OwnHead(inner)}, err
 	}
 	var inner []byte
 	inflated, err := gzip.NewReader(io.NewSectionReader(content, 0, file.Size))
