@@ -107,9 +107,9 @@ func (s Source) harvest(ctx context.Context, p catalog.Described, members []cata
 	if len(submitted.Folders) > 0 {
 		folder := safe.Name(filepath.Base(string(submitted.Folders[0].Dir)))
 		h.Harvest.Prefix.FromFolder = Text(folder)
-		for _, disagreement := range naming.Compare(folder, names) {
-			remarks = append(remarks, disagreement.Message)
-		}
+	}
+	for _, disagreement := range naming.Compare(names) {
+		remarks = append(remarks, disagreement.Message)
 	}
 	h.Revision = s.revision(p, "", "", remarks...)
 	return h, nil
@@ -193,6 +193,8 @@ func (s Source) container(ctx context.Context, p catalog.Described) (Container, 
 	if isARC(p.Name, files) {
 		c.Type.RecordType = "filedesc"
 		c.Type.MIME = "application/x-internet-archive"
+		index.Index.WARC = Text(sip.MigrationName(p.Name))
+	} else if _, hasCopy := files.Find("data/" + sip.MigrationName(p.Name)); hasCopy {
 		index.Index.WARC = Text(sip.MigrationName(p.Name))
 	}
 	return c, index

@@ -4,6 +4,6 @@ import "example.org/ltp/internal/finding"
 
 // Findings about names.
 const (
-	// CodeNamesDisagree: the folder, the containers' file names and their warcinfo do not give one name for the harvest. Check that all containers belong to it.
+	// CodeNamesDisagree: the containers name different harvests in their warcinfo or, where they have none, in their file names. Check that all containers belong to it.
 	CodeNamesDisagree finding.Code = "names-disagree"
 )

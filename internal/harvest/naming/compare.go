@@ -19,73 +19,79 @@ type Container struct {
 	IsPartOf string // from warcinfo or the ARC's metadata; empty if there is none
 }
 
-// A nameUse is one name and the source that gives it.
+// A nameUse is one name and the containers that give it.
 type nameUse struct {
-	source, name, key string
-	firstFile         string
-	files             int
+	name, key string
+	firstFile string
+	files     int
 }
 
-const (
-	fromFolder   = "the folder"
-	fromFiles    = "file names"
-	fromWarcinfo = "warcinfo"
-	maxNamed     = 6
-)
+const maxNamed = 6
 
-var (
-	// Crawlers give these names to folders of their own accord.
-	genericFolder = regexp.MustCompile(`(?i)^(w?arcs?|archive|latest|\d{14})$`)
-	// Operators number the runs of one harvest in the file prefix.
-	runNumber = regexp.MustCompile(`-0\d$`)
-)
+// Operators number the crawlers and the runs of one harvest, and Archive-It the seeds of one job.
+var partNumber = regexp.MustCompile(`(?i)([-_ ]*(crawler|seed|node|part)[-_]?\d+_?|-0\d)$`)
 
-// Compare returns a warning if the name of a harvest's folder, the prefixes of its containers
-// and their warcinfo differ in more than letter case, accents and punctuation.
-func Compare(folder string, containers []Container) []finding.Finding {
-	var uses []*nameUse
-	seen := map[[2]string]*nameUse{}
-	addName := func(source, name, file string) {
-		id := [2]string{source, normalise(name)}
-		if id[1] == "" {
-			return
-		}
-		if seen[id] == nil {
-			seen[id] = &nameUse{source: source, name: name, key: id[1], firstFile: file}
-			uses = append(uses, seen[id])
-		}
-		seen[id].files++
-	}
-	if !genericFolder.MatchString(folder) {
-		addName(fromFolder, folder, "")
-	}
-	for _, c := range containers {
-		addName(fromWarcinfo, c.IsPartOf, c.File)
-	}
+// Compare returns a warning if the containers seem to be of different harvests. It compares only like
+// with like, because a crawl's job, its files and its folder often have different names.
+func Compare(containers []Container) []finding.Finding {
+	var jobs, prefixes []*nameUse
+	prefixDecides := false
 	for _, c := range containers {
 		prefix := Prefix(c.File)
-		if short := normalise(runNumber.ReplaceAllString(prefix, "")); short == normalise(folder) || short == normalise(c.IsPartOf) {
-			prefix = runNumber.ReplaceAllString(prefix, "")
-		}
-		addName(fromFiles, prefix, c.File)
+		jobs = withName(jobs, c.IsPartOf, c.File)
+		prefixes = withName(prefixes, prefix, c.File)
+		prefixDecides = prefixDecides || prefix != "" && normalise(c.IsPartOf) == ""
 	}
-	if !slices.ContainsFunc(uses, func(w *nameUse) bool { return w.key != uses[0].key }) {
-		return nil
+	const message = "the containers name several harvests in %s: %s; check that they all belong to this one"
+	switch {
+	case len(jobs) > 1:
+		return []finding.Finding{finding.Warnf(CodeNamesDisagree, message, "their warcinfo", list(jobs))}
+	case len(prefixes) > 1 && prefixDecides:
+		return []finding.Finding{finding.Warnf(CodeNamesDisagree, message, "their file names", list(prefixes))}
 	}
-	return []finding.Finding{finding.Warnf(CodeNamesDisagree, "the harvest goes by several names: %s; check that all containers belong to it", list(uses))}
+	return nil
+}
+
+// withName counts a name. One that only adds words to another, as that of a patch crawl does, counts as the same.
+func withName(uses []*nameUse, name, file string) []*nameUse {
+	key := normalise(withoutPartNumber(name))
+	if key == "" {
+		return uses
+	}
+	i := slices.IndexFunc(uses, func(use *nameUse) bool { return extends(key, use.key) || extends(use.key, key) })
+	if i < 0 {
+		return append(uses, &nameUse{name: name, key: key, firstFile: file, files: 1})
+	}
+	uses[i].files++
+	if len(key) < len(uses[i].key) {
+		uses[i].key = key
+	}
+	return uses
+}
+
+var endsInMonth = regexp.MustCompile(`(19|20)\d\d-0[1-9]$`)
+
+func withoutPartNumber(name string) string {
+	if endsInMonth.MatchString(name) {
+		return name
+	}
+	return partNumber.ReplaceAllString(name, "")
+}
+
+// extends reports whether a key is another, or that and more which does not continue its last number.
+func extends(key, shorter string) bool {
+	rest, found := strings.CutPrefix(key, shorter)
+	return found && (rest == "" || !unicode.IsDigit(rune(rest[0])))
 }
 
 func list(uses []*nameUse) string {
 	var parts []string
-	for _, w := range uses[:min(len(uses), maxNamed)] {
-		part := fmt.Sprintf(`"%.200s" in %s`, safe.Name(w.name), w.source)
-		switch {
-		case w.files > 1:
-			part += fmt.Sprintf(" (%s and %d more)", safe.Name(w.firstFile), w.files-1)
-		case w.source != fromFolder:
-			part += fmt.Sprintf(" (%s)", safe.Name(w.firstFile))
+	for _, use := range uses[:min(len(uses), maxNamed)] {
+		files := safe.Name(use.firstFile)
+		if use.files > 1 {
+			files += fmt.Sprintf(" and %d more", use.files-1)
 		}
-		parts = append(parts, part)
+		parts = append(parts, fmt.Sprintf(`"%.200s" (%s)`, safe.Name(use.name), files))
 	}
 	if more := len(uses) - maxNamed; more > 0 {
 		parts = append(parts, fmt.Sprintf("and %d more", more))

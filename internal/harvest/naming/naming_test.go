@@ -51,16 +51,25 @@ func crawled(prefix, job string) Container {
 	return Container{prefix + "-20120925140111676-00001-1~h~1.warc.gz", job}
 }
 
-func TestCompareNamesTheStray(t *testing.T) {
+func TestCompareWarnsOnlyOfMixedHarvests(t *testing.T) {
 	usual := crawled("SERIALS-2012-09-00", "Serials 2012-09")
-	for _, folder := range []string{"Serials_2012-09", "warcs"} {
-		if got := Compare(folder, []Container{usual, {File: "extra.warc"}}); got != nil {
-			t.Errorf("%s: %v", folder, got)
+	for want, cases := range map[string][][]Container{
+		"": {
+			{crawled("WEB", "basic")},
+			{usual, {File: "extra.warc"}},
+			{usual, crawled("SERIALS-2012-09-01", ""), crawled("Serials-2012-09", "serials_2012-09-crawler01")},
+			{usual, crawled("Patch", "Serials 2012-09 patch")},
+			{crawled("AIT-7-JOB1-SEED1", "7-2020"), crawled("AIT-7-JOB1-SEED2", "7-2020")},
+		},
+		`file names: "SERIALS-2012-09-00" (SERIALS`: {{usual, usual, crawled("Topics", "")}, {usual, crawled("SERIALS-2012-08", "")}},
+		`warcinfo: "Serials 2012-09" (`:             {{usual, crawled("SERIALS-2012-09-00", "Serials 2012-08")}},
+	} {
+		for _, containers := range cases {
+			got := Compare(containers)
+			if (got == nil) != (want == "") || !strings.Contains(fmt.Sprint(got), want) {
+				t.Errorf("%v: %v", containers, got)
+			}
 		}
-	}
-	got := Compare("Serials-2012-09", []Container{usual, usual, crawled("Topics", "")})
-	if len(got) != 1 || !strings.Contains(got[0].Message, `"Topics" in file names (Topics-2012`) {
-		t.Errorf("got %v", got)
 	}
 }
 
@@ -69,20 +78,14 @@ func TestWebarchivsNames(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	var disagree []string
 	for _, line := range strings.Split(strings.TrimSpace(string(data)), "\n")[1:] {
 		row := strings.Split(line, "\t")
-		if Compare(row[3], []Container{crawled(row[2], row[1])}) != nil {
-			disagree = append(disagree, row[0])
+		own := crawled(row[2], row[1])
+		if Compare([]Container{own, own}) != nil || Compare([]Container{own, crawled("Stray-2001", "")}) == nil && row[2] != "" {
+			t.Errorf("wrong verdict on %v", row)
 		}
 		if n := Parse(row[3]); strings.HasPrefix(row[3], "Serials") && (n.Type != "Serials" || n.Frequencies[0] != "1M") {
 			t.Errorf("%s: %v", row[3], n)
 		}
-	}
-	// The rows, by date, whose names differ in a word or number.
-	want := "2013-02-04 2014-03-19 2014-04-18 2014-06-06 2014-09-30 2015-10-07 2016-04-06 2016-06-30 2016-09-30 2016-10-17 2016-11-15 " +
-		"2017-03-08 2017-04-04 2017-04-25 2017-05-16 2017-05-29 2017-05-30 2017-06-05 2017-11-28"
-	if got := strings.Join(disagree, " "); got != want {
-		t.Errorf("got %s", got)
 	}
 }

@@ -134,7 +134,7 @@ func (c *Completion) compareNames() []finding.Finding {
 	for i, m := range c.Members {
 		containers[i] = naming.Container{File: m.Rel[strings.LastIndexByte(m.Rel, '/')+1:], IsPartOf: m.Header.IsPartOf}
 	}
-	return naming.Compare(c.Folder, containers)
+	return naming.Compare(containers)
 }
 
 // withSites puts what the catalogue and the curators know ahead of the crawler's bare seeds.
