@@ -67,7 +67,7 @@ func (a *AIP) Layout() Layout { return LayoutOf(a.Main.Description().Title) }
 // FileObjects returns the PREMIS objects of a container's files: the original, then any migration.
 func (a *AIP) FileObjects() []premis.Object {
 	objects := slices.DeleteFunc(a.Technical.Objects(), func(o premis.Object) bool { return len(o.Layers) == 0 })
-	slices.SortFunc(objects, func(a, b premis.Object) int { return strings.Compare(a.ID, b.ID) }) // ARC before WARC
+	slices.SortFunc(objects, func(a, b premis.Object) int { return strings.Compare(a.ID, b.ID) }) // ARC and WACZ before WARC
 	return objects
 }
 

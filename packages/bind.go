@@ -103,7 +103,7 @@ func (a *AIP) entries(files []File, now time.Time) []mets.File {
 		}
 		entries = append(entries, entry)
 	}
-	order := []string{"ARC", "WARC", "TXT", "AMD", "LOG"}
+	order := []string{"ARC", "WACZ", "WARC", "TXT", "AMD", "LOG"}
 	slices.SortStableFunc(entries, func(a, b mets.File) int {
 		return slices.Index(order, a.Group.FilePrefix) - slices.Index(order, b.Group.FilePrefix)
 	})
@@ -117,8 +117,11 @@ func classifyLog(file string) mets.File {
 func (a *AIP) containerClassifier() func(string) mets.File {
 	layout := a.Layout()
 	fromARC := slices.ContainsFunc(a.FileObjects(), func(o premis.Object) bool { return o.ID == layout.ARCObject })
+	fromWACZ := slices.ContainsFunc(a.FileObjects(), func(o premis.Object) bool { return strings.HasPrefix(o.ID, "WACZ_") })
 	return func(file string) mets.File {
 		switch {
+		case file == layout.Original && fromWACZ:
+			return mets.File{Group: mets.Group{ID: "WACZGRP", Use: "WACZ", FilePrefix: "WACZ"}, MIME: "application/wacz", Object: layout.WACZObject}
 		case file == layout.Original && fromARC:
 			return mets.File{Group: mets.Group{ID: "ARCGRP", Use: "ARC", FilePrefix: "ARC"}, MIME: "application/arc", Object: layout.ARCObject}
 		case file == layout.Original || file == layout.Migration:

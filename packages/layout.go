@@ -37,8 +37,8 @@ func manifestPath(id string) string { return "MD5_" + id + ".md5" }
 type Layout struct {
 	Original, Migration                      string
 	Technical, Index, Formats, Offsets, Text string
-	// ARCObject and WARCObject are the identifiers of the PREMIS objects.
-	ARCObject, WARCObject string
+	// These are the identifiers of the PREMIS objects.
+	ARCObject, WARCObject, WACZObject string
 }
 
 // LayoutOf returns the layout for a container's stored name.
@@ -54,5 +54,6 @@ func LayoutOf(storedName string) Layout {
 		Text:       "TXT/" + stem + ".txt",
 		ARCObject:  "ARC_" + stem,
 		WARCObject: "WARC_" + stem,
+		WACZObject: "WACZ_" + stem,
 	}
 }

@@ -106,7 +106,7 @@ func (d *document) checkContainer() {
 	}
 	d.only("amdSec/*.cdx")
 	d.only("amdSec/*.formats.jsonl.gz")
-	if len(data) > 1 {
+	if len(data) > 1 && len(elements(d.root, "fileSec/fileGrp[USE=WACZ]")) == 0 {
 		d.only("amdSec/*.offsets.tsv")
 	}
 

@@ -11,6 +11,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"example.org/ltp/internal/content/container"
+	"example.org/ltp/internal/content/wacz"
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/harvest/sip"
 )
@@ -60,9 +61,13 @@ func checkContainer(ctx context.Context, file containerFile) ([]Finding, error) 
 		return []Finding{Unreadable(file.name, err)}, nil
 	}
 	defer source.Close()
+	sized, err := wacz.Sized(source)
+	if err != nil {
+		return []Finding{Unreadable(file.name, err)}, nil
+	}
 	digest := md5.New()
 	options := container.Options{Name: file.name, Open: strings.HasSuffix(strings.ToLower(file.name), ".open")}
-	summary, err := container.Scan(ctx, io.TeeReader(source, digest), options, func(*container.Record) error { return nil })
+	summary, err := wacz.ScanAny(ctx, sized, io.TeeReader(source, digest), options, func(*container.Record) error { return nil })
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}

@@ -20,7 +20,7 @@ Examples:
   ltp identify --inside crawl-00017.warc.gz --csv > payloads.csv
   ltp identify report.pdf --signatures DROID_SignatureFile_V122.xml --json`,
 		Flags: []cli.Flag{
-			switchFlag("inside", "identify the payloads of ARC and WARC files"),
+			switchFlag("inside", "identify the payloads of ARC, WARC and WACZ files"),
 			&cli.StringSliceFlag{Name: "signatures", Usage: "a DROID signature or container signature `FILE` (repeatable)"},
 			switchFlag("csv", "print DROID's CSV"),
 			identifierFlag(),

@@ -14,7 +14,7 @@ import (
 func indexCommand(s *session) *cli.Command {
 	return &cli.Command{
 		Name: "index", Category: groupFiles, ArgsUsage: "FILE...",
-		Usage: "print one sorted CDX for ARC and WARC files",
+		Usage: "print one sorted CDX for ARC, WARC and WACZ files",
 		Description: `The index has 11 columns and the SURT keys of pywb. Findings go to standard error.
 
 Example:

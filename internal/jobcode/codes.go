@@ -22,7 +22,7 @@ const (
 	StoredDamaged finding.Code = "stored-package-damaged"
 	// FormatRefused means: the container's format is not among the container_formats of ltp.toml. Change the setting and retry, or accept or skip it.
 	FormatRefused finding.Code = "format-not-accepted"
-	// MigrationFailed means: the WARC made from an ARC does not read back as the ARC. Retry; accepting it keeps the ARC at the level "preservation".
+	// MigrationFailed means: the WARC made from an ARC or a WACZ does not read back as the original. Retry; accepting it keeps the original at the level "preservation".
 	MigrationFailed finding.Code = "migration-unverified"
 	// MigrationPartial means: a damaged ARC was accepted, so its WARC holds only what could be read. The ARC is kept whole; nothing needs doing.
 	MigrationPartial finding.Code = "migration-partial"

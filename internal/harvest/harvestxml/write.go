@@ -121,6 +121,8 @@ func writeFiles(root *etree.Element, files []File) {
 			id = "ARCSGROUP"
 			use = "Arcs"
 			mimeType = "application/X-arc"
+		} else if strings.HasSuffix(strings.ToLower(f.Name), ".wacz") {
+			mimeType = "application/wacz"
 		}
 		if groups[id] == nil {
 			groups[id] = element(fileSec, "mets:fileGrp", "ID", id, "USE", use)

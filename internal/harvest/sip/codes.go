@@ -6,7 +6,7 @@ import "example.org/ltp/internal/finding"
 const (
 	// CodeNotAHarvest: the path given as a harvest or as its logs is missing, is no folder, or is a repository. Check the path.
 	CodeNotAHarvest finding.Code = "not-a-harvest"
-	// CodeNoContainers: the folder holds no ARC or WARC file. Check the path, and that the copy is complete.
+	// CodeNoContainers: the folder holds no ARC, WARC or WACZ file. Check the path, and that the copy is complete.
 	CodeNoContainers finding.Code = "no-containers"
 	// CodeSeveralHarvestXML: more than one file is named *harvest.xml. Keep the right one and move the rest out of the folder.
 	CodeSeveralHarvestXML finding.Code = "several-harvest-xml"
@@ -48,7 +48,7 @@ const (
 	CodeSpecialFile finding.Code = "special-file-left-out"
 	// CodeRepositoryInside: a repository lies inside the harvest's folder and is not taken as part of it. Better keep it elsewhere.
 	CodeRepositoryInside finding.Code = "repository-left-out"
-	// CodePackedContainers: a WACZ, or a container compressed other than with gzip, is kept as a plain file. Unpack it to have its captures checked and indexed.
+	// CodePackedContainers: a container that is packed with something other than gzip or Zstandard is kept as a plain file. Unpack it to have its captures checked and indexed.
 	CodePackedContainers finding.Code = "packed-containers"
 )
 

@@ -131,10 +131,17 @@ func TestHeritrixJobIsNotDoubledByLatest(t *testing.T) {
 
 func TestBrowsertrixCollection(t *testing.T) {
 	s := discover(t, folder(t, "archive/rec-0.warc.gz", "c.wacz", "indexes/index.cdxj", "logs/crawl-20240101.log", "pages/pages.jsonl"))
-	expect(t, files(s), "data/other/c.wacz other", "data/other/indexes/index.cdxj index", "data/crawl-20240101.log log", "data/other/pages/pages.jsonl other")
-	expect(t, codes(s.Findings), "c.wacz packed-containers")
-	if f, _ := finding.FirstError(discover(t, folder(t, "c.wacz")).Findings); !strings.Contains(f.Message, "unpack c.wacz") {
-		t.Errorf("a lone WACZ gives %v", f)
+	expect(t, files(s), "data/other/indexes/index.cdxj index", "data/crawl-20240101.log log", "data/other/pages/pages.jsonl other")
+	expect(t, containers(s), "archive/rec-0.warc.gz", "c.wacz")
+}
+
+func TestOtherCompressionIsNamed(t *testing.T) {
+	expect(t, containers(discover(t, folder(t, "a.warc.zst", "a.warc.gz.md"))), "a.warc.zst")
+	for name, want := range map[string]string{"a.warc.bz2": "bzip2", "a.ARC.XZ": "xz", "a.warc.gz.7z": "7-Zip", "a.warc.br": "Brotli", "a.wacz.zip": "ZIP"} {
+		s := discover(t, folder(t, name))
+		if !strings.Contains(s.Findings[0].Message, "packed with "+want+",") || !strings.Contains(s.Findings[1].Message, "unpack "+name) {
+			t.Errorf("%s: %v", name, s.Findings)
+		}
 	}
 }
 

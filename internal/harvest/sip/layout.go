@@ -12,15 +12,29 @@ import (
 )
 
 var (
-	containerName = regexp.MustCompile(`(?i)\.w?arc(\.gz)?(\.open|\.invalid)*$`)
+	containerName = regexp.MustCompile(`(?i)\.(w?arc(\.gz)?|warc\.zstd?|wacz)(\.open|\.invalid)*$`)
 	arcName       = regexp.MustCompile(`(?i)\.arc(\.gz)?(\.open|\.invalid)*$`)
-	packedName    = regexp.MustCompile(`(?i)\.(wacz|w?arc\.(zst|bz2|xz|zip|7z))$`)
+	packedName    = regexp.MustCompile(`(?i)\.(?:w?arc|wacz)(?:\.gz)?\.([0-9a-z]+)(?:\.open|\.invalid)*$`)
 	indexName     = regexp.MustCompile(`(?i)\.cdxj?(\.gz)?$`)
 	archiveName   = regexp.MustCompile(`(?i)\.(tar\.gz|tgz|tar)$`)
 	// Heritrix appends a checkpoint or a time to the logs it rotates.
 	crawlLogName = regexp.MustCompile(`(?i)(\.log(\.?(cp)?[0-9][0-9-]*)?(\.gz)?|-report\.txt|\.cxml|recover\.gz|surts\.dump|` +
 		`^(order\.xml|seeds\.txt|state\.job|crawl-manifest\.txt|heritrix_out\.log|wget-log))$`)
 )
+
+var compressions = map[string]string{
+	"bz2": "bzip2", "bz": "bzip2", "bzip2": "bzip2", "bz3": "bzip3", "xz": "xz", "lzma": "LZMA", "lz": "lzip", "lz4": "LZ4", "lzo": "LZO",
+	"br": "Brotli", "z": "compress", "sz": "Snappy", "snappy": "Snappy", "zst": "Zstandard", "gz": "gzip",
+	"zip": "ZIP", "7z": "7-Zip", "rar": "RAR", "tar": "tar", "tgz": "tar and gzip",
+}
+
+// compressionOf names what a container was packed with, if the name of a file says that it was.
+func compressionOf(rel string) string {
+	if match := packedName.FindStringSubmatch(rel); match != nil {
+		return compressions[strings.ToLower(match[1])]
+	}
+	return ""
+}
 
 func isHarvestXML(name string) bool { return strings.HasSuffix(strings.ToLower(name), "harvest.xml") }
 

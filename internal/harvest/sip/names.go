@@ -21,14 +21,15 @@ const (
 	maxStem = maxName - len(".formats.jsonl.gz")
 )
 
-// Stem returns a stored name without .gz, .warc and .arc.
+// Stem returns a stored name without .gz, .warc and .arc. Other endings, such as .wacz and .zst, stay:
+// the paths in stored packages follow from the stem.
 func Stem(storedName string) string {
 	stem, _ := cutSuffix(storedName, ".gz")
 	stem, _ = cutSuffix(stem, ".warc", ".arc")
 	return stem
 }
 
-// MigrationName returns the name of the WARC that is made from an ARC.
+// MigrationName returns the name of the WARC that is made from an ARC or a WACZ.
 func MigrationName(storedName string) string {
 	if name := Stem(storedName) + ".warc.gz"; !strings.EqualFold(name, storedName) {
 		return name

@@ -33,7 +33,7 @@ type SIP struct {
 	Findings []finding.Finding
 }
 
-// Container is an ARC or WARC file, or one that ought to be there.
+// Container is an ARC, WARC or WACZ file, or one that ought to be there.
 type Container struct {
 	Path       string // absolute
 	Rel        string // slash path below the harvest's folder, unescaped
@@ -164,9 +164,9 @@ func (s *SIP) readHarvestXML() error {
 
 func (s *SIP) checkForContainers() {
 	for _, f := range s.Files {
-		if packedName.MatchString(f.Rel) {
-			s.report(finding.Warnf(CodePackedContainers, "kept as a plain file, without a look at its captures; "+
-				"unless its containers are in the folder as well, unpack it there"), f.Rel)
+		if compression := compressionOf(f.Rel); compression != "" {
+			s.report(finding.Warnf(CodePackedContainers, "it is packed with %s, so it is kept as a plain file and its captures are not read; "+
+				"unless its containers are in the folder as well, unpack it there", compression), f.Rel)
 		}
 	}
 	if finding.HasError(s.Findings) || slices.ContainsFunc(s.Containers, func(c Container) bool { return !c.Missing }) {
@@ -175,10 +175,10 @@ func (s *SIP) checkForContainers() {
 	advice := "give the folder that holds the containers"
 	if len(s.Containers) > 0 {
 		advice = safe.Name(s.Containers[0].Rel) + " and all others that should be are missing; check that their storage is mounted and the copy is complete"
-	} else if i := slices.IndexFunc(s.Files, func(f File) bool { return packedName.MatchString(f.Rel) }); i >= 0 {
+	} else if i := slices.IndexFunc(s.Files, func(f File) bool { return compressionOf(f.Rel) != "" }); i >= 0 {
 		advice = "unpack " + safe.Name(s.Files[i].Rel) + " first"
 	}
-	s.report(finding.Errorf(CodeNoContainers, "no ARC or WARC file is in the folder; %s", advice), s.Dir)
+	s.report(finding.Errorf(CodeNoContainers, "no ARC, WARC or WACZ file is in the folder; %s", advice), s.Dir)
 }
 
 // Has reports whether the SIP has a file of this role in its proper place, and not an empty one.

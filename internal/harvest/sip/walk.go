@@ -9,7 +9,7 @@ import (
 	"strings"
 	"syscall"
 
-	"example.org/ltp/internal/content/container"
+	"example.org/ltp/internal/content/wacz"
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/safe"
 )
@@ -274,8 +274,11 @@ func beginsLikeContainer(file string) (bool, error) {
 		return false, err
 	}
 	defer f.Close()
-	format, err := container.Sniff(f)
-	return format != container.Unknown, err
+	sized, err := wacz.Sized(f)
+	if err != nil {
+		return false, err
+	}
+	return wacz.IsAnyContainer(sized, file)
 }
 
 func (w *walker) addContainer(p place, info fs.FileInfo) {

@@ -17,7 +17,7 @@ type Role int
 // The roles. Not every package has a file for each.
 const (
 	Original Role = iota
-	// Migration is the WARC that was made from an ARC, and Offsets maps the records of one to the other's.
+	// Migration is the WARC that was made from an ARC or a WACZ. Offsets maps the records of an ARC to its.
 	Migration
 	Offsets
 	Index
@@ -45,11 +45,14 @@ func (c Contents) File(role Role) (store.File, bool) { return c.Files.Find(role.
 // Object returns the PREMIS object of the original or of the migration.
 func (c Contents) Object(role Role) (premis.Object, bool) {
 	layout := c.Layout()
-	arc, fromARC := c.objectWithID(layout.ARCObject)
+	other, isOther := c.objectWithID(layout.ARCObject)
+	if !isOther {
+		other, isOther = c.objectWithID(layout.WACZObject)
+	}
 	switch {
-	case role == Original && fromARC:
-		return arc, true
-	case role == Original || role == Migration && fromARC:
+	case role == Original && isOther:
+		return other, true
+	case role == Original || role == Migration && isOther:
 		return c.objectWithID(layout.WARCObject)
 	}
 	return premis.Object{}, false
@@ -75,6 +78,7 @@ func (c Contents) OriginalName() string {
 type DataFile struct {
 	store.File
 	Object premis.Object
+	IsWACZ bool
 }
 
 // DataFiles returns the original and any migration, and again the one of them that payloads are read from.
@@ -84,7 +88,7 @@ func (c Contents) DataFiles() (all []DataFile, readable DataFile, err error) {
 		object, described := c.Object(role)
 		switch {
 		case found && described:
-			readable = DataFile{File: file, Object: object}
+			readable = DataFile{File: file, Object: object, IsWACZ: strings.HasPrefix(object.ID, "WACZ_")}
 			all = append(all, readable)
 		case found || described || role == Original:
 			return nil, DataFile{}, cause.Contentf("package %s does not both hold and describe %s", c.Main.Header().ID, role.Path(c.Layout()))

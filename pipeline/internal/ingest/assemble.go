@@ -23,7 +23,7 @@ import (
 	"example.org/ltp/premis"
 )
 
-// The subtypes of the derivation between an ARC and its WARC.
+// The subtypes of the derivation between an original and the WARC that was made from it.
 const (
 	createdFrom = "created from"
 	sourceOf    = "source of"
@@ -35,6 +35,9 @@ func (a *attempt) assemble(context.Context) error {
 	description := mets.Description{Title: a.StoredName, Harvest: a.Harvest, Start: s.Summary.First, End: s.Summary.Last}
 	if name := s.Summary.Info.Filename; name != a.StoredName {
 		description.OtherTitle = name
+	}
+	if s.WACZ != nil {
+		describeWACZ(&description, s.WACZ)
 	}
 	a.draft.DescribeContainer(description)
 
@@ -78,9 +81,13 @@ func (a *attempt) addChecks(original premis.Object) {
 			Type: premis.FixityCheck, Detail: "MD5 against harvest.xml", Notes: premis.Notes{Findings: a.verdicts.fixity}, Objects: about,
 		}, aip.ThisProgram())
 	}
+	if a.scanned.WACZ != nil {
+		a.addWACZCheck(original)
+	}
+	summary := a.scanned.Summary
 	a.draft.AddEvent(premis.Event{
-		Type: premis.Validation, Detail: "structure and digests of every record", Objects: about,
-		Notes: premis.Notes{Text: []string{fmt.Sprintf("%d records were read.", a.scanned.Summary.Records)}, Findings: a.verdicts.validation},
+		Type: premis.Validation, Detail: "structure of every record, and the digests and CRCs that are present", Objects: about,
+		Notes: premis.Notes{Text: []string{fmt.Sprintf("%d records were read.", summary.Records), summary.Checks()}, Findings: a.verdicts.validation},
 	}, aip.ThisProgram())
 }
 
@@ -88,7 +95,9 @@ func (a *attempt) originalObject() premis.Object {
 	s := a.scanned
 	layout := packages.LayoutOf(a.StoredName)
 	id := layout.WARCObject
-	if s.Summary.Format == container.ARC || s.Summary.Format == container.Unknown && sip.IsARCName(a.StoredName) {
+	if s.WACZ != nil {
+		id = layout.WACZObject
+	} else if s.Summary.Format == container.ARC || s.Summary.Format == container.Unknown && sip.IsARCName(a.StoredName) {
 		id = layout.ARCObject
 	}
 	facts := aip.Facts{
@@ -102,6 +111,9 @@ func (a *attempt) originalObject() premis.Object {
 	object.OriginalName = safe.Name(a.name())
 	object.Properties = facts.Properties()
 	object.Application = applicationOf(s.Summary.Info.Software)
+	if s.WACZ != nil && s.WACZ.Software != "" {
+		object.Application = applicationOf(s.WACZ.Software)
+	}
 	object.Application.Date = s.Summary.Info.Date
 	if object.Application.Date.IsZero() {
 		object.Application.Date = s.Summary.First
@@ -126,7 +138,7 @@ func applicationOf(software string) premis.Application {
 	return premis.Application{Name: software}
 }
 
-// addMigration records the migration, and returns the objects of the ARC and the WARC.
+// addMigration records the migration, and returns the objects of the original and the WARC.
 func (a *attempt) addMigration(original premis.Object) (arc, warc premis.Object) {
 	migration := a.scanned.Migration
 	arc = original
@@ -138,7 +150,11 @@ func (a *attempt) addMigration(original premis.Object) (arc, warc premis.Object)
 	note := "Verified: read back with gowarc, every record equals the ARC's."
 	switch {
 	case finding.Has(findings, jobcode.MigrationFailed):
-		note = "Not verified: the WARC does not read back as the ARC."
+		note = "Not verified: the WARC does not read back as the original."
+	case a.scanned.WACZ != nil && finding.HasError(a.scanned.Summary.Findings):
+		note = "Partial: the WACZ is damaged. The WARC holds what could be read."
+	case a.scanned.WACZ != nil: // it keeps its level, as it holds more than its records
+		note = "Verified: the WARC was read back, and has every record of the WARCs in the WACZ."
 	case finding.HasError(a.scanned.Summary.Findings):
 		note = "Partial: the ARC is damaged. The WARC holds what could be read, and was read back with gowarc."
 		partial := finding.Warnf(jobcode.MigrationPartial, "the ARC is damaged, so it was migrated as far as it could be read")

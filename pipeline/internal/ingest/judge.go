@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.org/ltp/internal/content/wacz"
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/jobcode"
 	"example.org/ltp/internal/storage/journal"
@@ -15,19 +16,21 @@ import (
 
 // verdicts are the findings of a container's checks, by the event that records them.
 type verdicts struct {
-	fixity, validation, migration, identification, text []finding.Finding
+	fixity, wacz, validation, migration, identification, text []finding.Finding
 }
 
 func (v verdicts) all() []finding.Finding {
-	return finding.Escaped(slices.Concat(v.fixity, v.validation, v.migration, v.identification, v.text))
+	return finding.Escaped(slices.Concat(v.fixity, v.wacz, v.validation, v.migration, v.identification, v.text))
 }
 
 // judge gathers the findings, and lets the container go on unless it needs a person or was skipped.
 func (a *attempt) judge(context.Context) error {
 	s := a.scanned
+	ownDigests, structure := wacz.SplitFixity(s.Summary.Findings)
 	a.verdicts = verdicts{
+		wacz:           ownDigests,
 		fixity:         validate.Listed(a.name(), a.Source.ListedMD5, s.Original.MD5),
-		validation:     finding.InFile(a.name(), slices.Concat(a.succession, a.Source.Findings, s.Summary.Findings, s.IndexFindings, a.checkFormat())),
+		validation:     finding.InFile(a.name(), slices.Concat(a.succession, a.Source.Findings, structure, s.IndexFindings, a.checkFormat())),
 		identification: s.FormatFindings,
 		text:           finding.InFile(a.name(), s.TextFindings),
 	}

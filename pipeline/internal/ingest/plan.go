@@ -140,6 +140,9 @@ func (j Job) checkSpace(p *plan, found *sip.SIP, before catalog.Harvest) error {
 			share += 0.5
 		}
 		needed += int64(float64(c.Source.Size)*share) + perPackage
+		if needsReadableCopy(string(c.Source.Path)) {
+			needed += c.Source.Size
+		}
 	}
 	if before.Closed.IsZero() {
 		for _, file := range found.Files {

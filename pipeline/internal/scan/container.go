@@ -6,6 +6,8 @@ import (
 	"io"
 
 	"example.org/ltp/internal/content/container"
+	"example.org/ltp/internal/content/wacz"
+	"example.org/ltp/internal/digests"
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/storage/store"
 	"example.org/ltp/packages"
@@ -36,6 +38,8 @@ type Request struct {
 	Text   bool
 	Engine identify.Engine
 	Meter  meter.Meter
+	// Hasher gets the container's bytes, for the digests that the store does not compute.
+	Hasher digests.Hasher
 }
 
 // Result is what the read of a container gave.
@@ -47,7 +51,9 @@ type Result struct {
 	// Domains counts the captures by top-level domain.
 	Domains aip.Counter
 	Formats *aip.FormatList
-	// Migration is nil unless the container is an ARC, and Text unless text was extracted.
+	// WACZ is nil unless the container is one.
+	WACZ *wacz.Summary
+	// Migration is nil unless the container is an ARC or needs a readable copy, and Text unless text was extracted.
 	Migration *Migration
 	Text      *Text
 	// These are the findings of the consumers.
@@ -110,11 +116,15 @@ func (r *reading) addConsumers() (err error) {
 	return nil
 }
 
-// read parses a WARC while it is copied. An ARC is copied first and parsed from the copy,
+// read parses a WARC or a WACZ while it is copied. An ARC is copied first and parsed from the copy,
 // because the IDs of its migrated records depend on the digest of all of it.
 func (r *reading) read(ctx context.Context) error {
 	const sniffLimit = 1 << 20
 	format, err := container.Sniff(io.NewSectionReader(r.request.Source, 0, sniffLimit))
+	if err != nil {
+		return err
+	}
+	isWACZ, err := wacz.Is(r.request.Source, r.request.Name)
 	if err != nil {
 		return err
 	}
@@ -123,8 +133,13 @@ func (r *reading) read(ctx context.Context) error {
 		return err
 	}
 	source := r.request.Meter.Limited(ctx, io.NewSectionReader(r.request.Source, 0, r.request.Source.Size()))
-	if format == container.WARC {
-		err = errors.Join(r.parse(ctx, io.TeeReader(source, original)), original.Close())
+	source = io.TeeReader(source, r.request.Hasher)
+	if format == container.WARC || isWACZ {
+		parse := r.parse
+		if isWACZ {
+			parse = r.readWACZ
+		}
+		err = errors.Join(parse(ctx, io.TeeReader(source, original)), original.Close())
 		r.Original = original.File()
 		return err
 	}
@@ -144,9 +159,12 @@ func (r *reading) read(ctx context.Context) error {
 	return r.parse(ctx, io.NewSectionReader(copied, 0, copied.Size()))
 }
 
+func (r *reading) options() container.Options {
+	return container.Options{Name: r.request.Name, TempDir: r.draft.Scratch, Open: r.request.Open}
+}
+
 func (r *reading) parse(ctx context.Context, source io.Reader) (err error) {
-	options := container.Options{Name: r.request.Name, TempDir: r.draft.Scratch, Open: r.request.Open}
-	r.Summary, err = container.Scan(ctx, r.request.Meter.Counted(source), options, func(record *container.Record) error {
+	r.Summary, err = container.Scan(ctx, r.request.Meter.Counted(source), r.options(), func(record *container.Record) error {
 		record, err := r.asWARC(record)
 		if err != nil {
 			return err
@@ -181,12 +199,18 @@ func (r *reading) finish(ctx context.Context) (err error) {
 	}
 	r.Captures = r.index.captures
 	r.Domains = r.index.domains
-	r.Layers, err = r.formats.identifier.Layers(ctx, r.Original)
+	if r.WACZ != nil {
+		r.Layers, err = WACZLayers(ctx, r.formats.identifier, r.Original)
+	} else {
+		r.Layers, err = r.formats.identifier.Layers(ctx, r.Original)
+	}
 	if err != nil || r.Migration == nil {
 		return err
 	}
-	if err := r.Migration.finish(ctx); err != nil {
-		return err
+	if r.WACZ == nil { // its copy has been read back by now
+		if err := r.Migration.finish(ctx); err != nil {
+			return err
+		}
 	}
 	r.Migration.Layers, err = r.formats.identifier.Layers(ctx, r.Migration.File)
 	return err

@@ -4,6 +4,8 @@ import (
 	"context"
 	"io"
 
+	"example.org/ltp/internal/content/container"
+	"example.org/ltp/internal/storage/store"
 	"example.org/ltp/pipeline/internal/aip"
 	"example.org/ltp/pipeline/internal/meter"
 )
@@ -19,10 +21,14 @@ func (p *Pass) ReadStored(ctx context.Context, stored aip.Contents, scratch stri
 		if err != nil {
 			return err
 		}
-		if file.Path == readable.Path {
-			_, err = p.Read(ctx, m.Reader(ctx, source), OptionsFor(stored.OriginalName(), scratch))
-		} else {
+		options := OptionsFor(stored.OriginalName(), scratch)
+		switch {
+		case file.Path != readable.Path:
 			_, err = io.Copy(io.Discard, m.Reader(ctx, source))
+		case file.IsWACZ:
+			err = p.readStoredWACZ(ctx, file.File, m.Reader(ctx, source), options)
+		default:
+			_, err = p.Read(ctx, m.Reader(ctx, source), options)
 		}
 		source.Close()
 		if err != nil {
@@ -30,4 +36,14 @@ func (p *Pass) ReadStored(ctx context.Context, stored aip.Contents, scratch stri
 		}
 	}
 	return p.Finish(ctx)
+}
+
+func (p *Pass) readStoredWACZ(ctx context.Context, file store.File, verified io.Reader, options container.Options) error {
+	content, err := file.OpenRange(ctx)
+	if err != nil {
+		return err
+	}
+	defer content.Close()
+	_, err = p.ReadFile(ctx, content, verified, options)
+	return err
 }

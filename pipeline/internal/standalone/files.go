@@ -2,6 +2,7 @@
 package standalone
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -9,6 +10,8 @@ import (
 	"os"
 	"path/filepath"
 
+	"example.org/ltp/internal/content/container"
+	"example.org/ltp/internal/content/wacz"
 	"example.org/ltp/internal/storage/fsys"
 	"example.org/ltp/pipeline/internal/cause"
 )
@@ -26,6 +29,15 @@ func openInput(path string) (*os.File, error) {
 		err = cause.Contentf("%w; grant read access, or run ltp as a user who has it", err)
 	}
 	return file, err
+}
+
+// scanFile reads an ARC, a WARC or a WACZ. The stream gives all bytes of the file.
+func scanFile(ctx context.Context, file *os.File, stream io.Reader, options container.Options, visit func(*container.Record) error) (container.Summary, error) {
+	sized, err := wacz.Sized(file)
+	if err != nil {
+		return container.Summary{}, err
+	}
+	return wacz.ScanAny(ctx, sized, stream, options, visit)
 }
 
 // output is a file outside the repository. It appears whole or not at all, and never in place of another.

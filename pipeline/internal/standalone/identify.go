@@ -4,12 +4,13 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 
-	"example.org/ltp/internal/content/container"
 	"example.org/ltp/internal/content/pronom"
+	"example.org/ltp/internal/content/wacz"
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/jobcode"
 	"example.org/ltp/internal/safe"
@@ -74,10 +75,13 @@ func (w *identifyWalk) file(ctx context.Context, path string) error {
 	defer file.Close()
 	data := spool.File(file, info.Size())
 	if w.inside {
-		if format, err := container.Sniff(data.Reader()); err != nil {
+		sized := io.NewSectionReader(file, 0, info.Size())
+		isContainer, err := wacz.IsAnyContainer(sized, path)
+		if err != nil {
 			return err
-		} else if format != container.Unknown {
-			return w.payloads(ctx, file, path)
+		}
+		if isContainer {
+			return w.payloads(ctx, sized, path)
 		}
 	}
 	return w.Identify(ctx, data, pronom.Hint{Name: path}, func(result pronom.Result) error {
@@ -91,7 +95,7 @@ func (w *identifyWalk) file(ctx context.Context, path string) error {
 	})
 }
 
-func (w *identifyWalk) payloads(ctx context.Context, file *os.File, path string) error {
+func (w *identifyWalk) payloads(ctx context.Context, file *io.SectionReader, path string) error {
 	if err := w.Flush(ctx); err != nil { // keeps the order
 		return err
 	}
@@ -107,7 +111,7 @@ func (w *identifyWalk) payloads(ctx context.Context, file *os.File, path string)
 	pass := scan.NewPass("", path, path)
 	defer pass.Close()
 	pass.Feed(scan.NewIdentification(w.Engine, "", emit), &w.findings)
-	summary, err := pass.Read(ctx, file, scan.OptionsFor(path, ""))
+	summary, err := pass.ReadFile(ctx, file, file, scan.OptionsFor(path, ""))
 	w.findings = append(w.findings, summary.Findings...)
 	if err != nil {
 		return err

@@ -23,7 +23,7 @@ func Index(ctx context.Context, w io.Writer, paths ...string) ([]report.Finding,
 		if err != nil {
 			return nil, err
 		}
-		summary, err := container.Scan(ctx, file, scan.OptionsFor(path, ""), func(record *container.Record) error {
+		summary, err := scanFile(ctx, file, file, scan.OptionsFor(path, ""), func(record *container.Record) error {
 			return sorter.AddRecord(record, filepath.Base(path))
 		})
 		file.Close()

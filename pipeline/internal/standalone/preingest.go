@@ -184,7 +184,7 @@ func readForPreingest(ctx context.Context, found sip.Container, scratch string, 
 	defer file.Close()
 	digest := md5.New()
 	options := container.Options{Name: found.Rel, TempDir: scratch, Open: found.Open}
-	summary, err := container.Scan(ctx, io.TeeReader(m.Counted(file), digest), options, visit)
+	summary, err := scanFile(ctx, file, io.TeeReader(m.Counted(file), digest), options, visit)
 	result.MD5 = hex.EncodeToString(digest.Sum(nil))
 	result.Header = aip.HeaderOf(summary.Info)
 	result.First = summary.First

@@ -1,0 +1,125 @@
+package wacz
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"path"
+	"strconv"
+	"strings"
+
+	"example.org/ltp/internal/digests"
+	"example.org/ltp/internal/usertext"
+)
+
+const (
+	manifestName     = "datapackage.json"
+	digestName       = "datapackage-digest.json"
+	maxManifestBytes = 16 << 20
+)
+
+// manifest is datapackage.json. WACZ 1.0 has its values in metadata and stats.
+type manifest struct {
+	Title, Description, Software string
+	Metadata                     struct{ Title, Desc string }
+	Resources                    []resource
+}
+
+type resource struct {
+	Name, Path, Hash, Hashing string
+	Bytes, Size               json.Number
+	Stats                     struct {
+		Hash  string
+		Bytes json.Number
+	}
+}
+
+// manifestDigest is datapackage-digest.json.
+type manifestDigest struct {
+	Hash       string
+	SignedData struct{ Signature string }
+}
+
+// listing is what a WACZ says of one of its files. The size is negative if it gives none.
+type listing struct {
+	list   string
+	claims []digests.Claim
+	size   int64
+}
+
+// listings returns what the manifest says, by the name in the ZIP.
+func (m manifest) listings(d *directory) map[string]listing {
+	present := make(map[string]bool, len(d.entries))
+	for _, e := range d.entries {
+		present[e.Name] = true
+	}
+	listed := map[string]listing{}
+	for _, r := range m.Resources {
+		name := d.root + path.Clean(cmp.Or(r.Path, r.Name))
+		// In a WACZ of WACZs, the path may be the address from which the file was downloaded.
+		if !present[name] && strings.Contains(r.Path, "://") && present[d.root+r.Name] {
+			name = d.root + r.Name
+		}
+		size, err := strconv.ParseInt(string(cmp.Or(r.Bytes, r.Stats.Bytes, r.Size)), 10, 64)
+		if err != nil {
+			size = -1
+		}
+		claims := append(listed[name].claims, parseHash(manifestName, cmp.Or(r.Hash, r.Stats.Hash), r.Hashing)...)
+		listed[name] = listing{list: manifestName, claims: claims, size: size}
+	}
+	return listed
+}
+
+// parseHash reads "sha256:" and hexadecimal digits, or the digits alone. It returns no claim for anything else.
+func parseHash(list, hash, label string) []digests.Claim {
+	if prefix, rest, found := strings.Cut(hash, ":"); found {
+		label = prefix
+		hash = rest
+	}
+	hash = strings.ToLower(strings.TrimSpace(hash))
+	algorithm, known := digests.Named(label)
+	if label == "" {
+		algorithm, known = digests.ByLength(hash)
+	}
+	if !known || hash == "" {
+		return nil
+	}
+	return []digests.Claim{{List: list, Algorithm: algorithm, Digest: hash}}
+}
+
+// readSmall returns a file of the ZIP that may be held in memory.
+func (d *directory) readSmall(name string) ([]byte, error) {
+	e, found := d.find(name)
+	if !found {
+		return nil, fs.ErrNotExist
+	}
+	if e.UncompressedSize64 > maxManifestBytes {
+		return nil, fmt.Errorf("it is larger than %d MiB", maxManifestBytes>>20)
+	}
+	content, err := e.Open()
+	if err != nil {
+		return nil, err
+	}
+	defer content.Close()
+	return io.ReadAll(content)
+}
+
+// readJSON leaves out a value of an unexpected type, so that it does not hide the digests.
+func readJSON[T manifest | manifestDigest](d *directory, name string) (value T, err error) {
+	data, err := d.readSmall(name)
+	if err != nil {
+		return value, err
+	}
+	text, err := usertext.Decode(data)
+	if err != nil {
+		return value, err
+	}
+	err = json.Unmarshal([]byte(text), &value)
+	if _, is := errors.AsType[*json.UnmarshalTypeError](err); is {
+		err = nil
+	}
+	return value, err
+}
