@@ -68,15 +68,17 @@ type matcher struct {
 	sorter        *Sorter
 	unread        map[string]bool
 	listsRevisits bool
-	line          []byte
+	// methodInURL tells that the supplied indexes mix the method and body of a request into its URL.
+	methodInURL bool
+	line        []byte
 }
 
 // The sides, in the order in which they sort.
 const (
-	sideOwn        = 'a'
-	sideOwnRevisit = 'b' // of a kind that the supplied indexes leave out
-	sideSupplied   = 'c'
-	sideUnread     = 'd' // supplied, in a container that was not read
+	sideOwn      = 'a'
+	sideOptional = 'b' // own, of a kind that the supplied indexes may leave out
+	sideSupplied = 'c'
+	sideUnread   = 'd' // supplied, in a container that was not read
 )
 
 const (
@@ -103,6 +105,10 @@ func (m *matcher) addSupplied(ctx context.Context, number int, source Source) ([
 		}
 		m.listsRevisits = m.listsRevisits || entry.MIME == revisitType
 		entry.URL = shortened(entry.URL)
+		if strings.Contains(entry.URL, methodArgument) {
+			m.methodInURL = true
+			entry.URL, _, _ = strings.Cut(entry.URL, "?")
+		}
 		side := byte(sideSupplied)
 		if len(m.unread) > 0 && m.unread[containerKey(entry.File)] {
 			side = sideUnread
@@ -115,8 +121,13 @@ func (m *matcher) addSupplied(ctx context.Context, number int, source Source) ([
 }
 
 func (m *matcher) addOwn(source int, e Entry) error {
+	if m.methodInURL && strings.Contains(e.key, methodArgument) {
+		bare := e
+		bare.URL, _, _ = strings.Cut(e.URL, "?")
+		return errors.Join(m.add(sideOptional, source, bare), m.add(sideOptional, source, e))
+	}
 	if e.MIME == revisitType && !m.listsRevisits {
-		return m.add(sideOwnRevisit, source, e)
+		return m.add(sideOptional, source, e)
 	}
 	return m.add(sideOwn, source, e)
 }

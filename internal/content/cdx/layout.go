@@ -6,7 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
+	"time"
 )
 
 // layout says which column holds what; -1 is none.
@@ -145,7 +147,22 @@ func newEntry(url, timestamp, mime, file string) (Entry, error) {
 	if !isTimestamp(timestamp) {
 		return Entry{}, fmt.Errorf("its date is %.40q, not digits such as 20120925140111", timestamp)
 	}
-	return Entry{URL: fromKey(bare(url)), Timestamp: (timestamp + "000000")[:timestampDigits], MIME: mime, File: file}, nil
+	return Entry{URL: fromKey(bare(url)), Timestamp: fullTimestamp(timestamp), MIME: mime, File: file}, nil
+}
+
+// fullTimestamp cuts or pads a date to 14 digits. Digits that are no date since the web began
+// are Unix time, in seconds as wpull writes it or in milliseconds.
+func fullTimestamp(digits string) string {
+	const layout, firstYear = "20060102150405", 1990
+	padded := (digits + "000000")[:timestampDigits]
+	if len(digits) != 9 && len(digits) != 10 && len(digits) != 13 {
+		return padded
+	}
+	if date, err := time.Parse(layout, padded); err == nil && date.Year() >= firstYear && date.Year() < 2100 {
+		return padded
+	}
+	seconds, _ := strconv.ParseInt(digits[:min(len(digits), 10)], 10, 64)
+	return time.Unix(seconds, 0).UTC().Format(layout)
 }
 
 // bare removes the angle brackets that some crawlers put around a URL.

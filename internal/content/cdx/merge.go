@@ -1,7 +1,6 @@
 package cdx
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -21,14 +20,14 @@ func File(path string) Source {
 	return Source{Name: path, Open: func() (io.ReadCloser, error) { return os.Open(path) }}
 }
 
-// Merge writes one index with the lines of any number of indexes that this package wrote, and
-// returns the number of lines after the legend. It needs up to twice their size in tempDir.
+// Merge writes one index with the lines of any number of indexes that this package wrote, except
+// those without an offset. It returns the number of lines after the legend, and needs up to twice their size in tempDir.
 func Merge(ctx context.Context, w io.Writer, tempDir string, sources []Source) (lines int64, err error) {
 	_, err = writeIndex(w, func(write emitFunc) (err error) {
-		emit := func(line []byte) error {
+		emit := withOffsets(func(line []byte) error {
 			lines++
 			return write(line)
-		}
+		})
 		if len(sources) <= fanIn {
 			return mergeSources(ctx, sources, emit)
 		}
@@ -82,10 +81,10 @@ func walkOwn(ctx context.Context, source Source, visit func(Entry) error) error 
 	number := int64(1)
 	return mergeSources(ctx, []Source{source}, func(line []byte) error {
 		number++
-		columns := bytes.Split(line, []byte{' '})
-		if len(columns) != 11 {
-			return fmt.Errorf("%s, line %d: %d columns instead of 11; index its container again", source.Name, number, len(columns))
+		own, err := parseOwnLine(line)
+		if err != nil {
+			return fmt.Errorf("%s, line %d: %w; index its container again", source.Name, number, err)
 		}
-		return visit(Entry{Line: number, Timestamp: string(columns[1]), URL: string(columns[2]), MIME: string(columns[3]), File: string(columns[10])})
+		return visit(Entry{Line: number, Timestamp: own.timestamp, URL: own.URL, MIME: own.MIME, File: own.Filename, key: own.key})
 	})
 }

@@ -22,6 +22,8 @@ type Entry struct {
 	Timestamp string // cut or padded to 14 digits
 	MIME      string // empty if the index has no such column
 	File      string // the container; empty if the index has no such column
+
+	key string // only of an index that this package wrote
 }
 
 // Reader reads an index that another program wrote: CDX with any legend or none, or CDXJ;

@@ -102,9 +102,9 @@ func TestReaderTakesFilesAsPeopleSaveThem(t *testing.T) {
 
 func TestReaderMendsLinesWithSpaces(t *testing.T) {
 	for line, want := range map[string]Entry{
-		"k a b 20120925140111 http://example.org/a b/c text/html 200 A - - 1 0 a.arc": {2, "http://example.org/a b/c", "20120925140111", "text/html", "a.arc"},
-		"k 201209251401 http://example.org/ text/html 200 A - - 1 0 my crawl.arc":     {2, "http://example.org/", "20120925140100", "text/html", "my crawl.arc"},
-		"k 20120925140111 http://example.org/ text/html; x=y 200 A - - 1 0 a.arc":     {2, "http://example.org/", "20120925140111", "text/html; x=y", "a.arc"},
+		"k a b 20120925140111 http://example.org/a b/c text/html 200 A - - 1 0 a.arc": {2, "http://example.org/a b/c", "20120925140111", "text/html", "a.arc", ""},
+		"k 201209251401 http://example.org/ text/html 200 A - - 1 0 my crawl.arc":     {2, "http://example.org/", "20120925140100", "text/html", "my crawl.arc", ""},
+		"k 20120925140111 http://example.org/ text/html; x=y 200 A - - 1 0 a.arc":     {2, "http://example.org/", "20120925140111", "text/html; x=y", "a.arc", ""},
 	} {
 		if got, err := NewReader(strings.NewReader(Legend+"\n"+line), "a.cdx").Next(); err != nil || got != want {
 			t.Errorf("%s: got %+v, %v", line, got, err)

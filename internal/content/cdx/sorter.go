@@ -1,6 +1,7 @@
 // Package cdx writes, sorts, merges, reads and compares CDX indexes, in bounded memory.
 //
 // The indexes it writes have the 11 columns of Legend, are sorted bytewise and use the keys of pywb.
+// Only the lines of a container with a space in its name are CDXJ.
 package cdx
 
 import (
@@ -32,6 +33,8 @@ type Sorter struct {
 	spilled     runs
 	lines       int64
 	line        []byte // reused by AddRecord
+	pending     []*pending
+	pendingSize int
 	findings    finding.Tally
 }
 
@@ -45,6 +48,11 @@ func NewSorter(tempDir string) *Sorter {
 
 // AddLine adds a copy of a line, which has no line end.
 func (s *Sorter) AddLine(line []byte) error {
+	s.lines++
+	return s.store(line)
+}
+
+func (s *Sorter) store(line []byte) error {
 	if len(s.spans) > 0 && len(s.text)+len(line)+spanSize*len(s.spans) > s.memoryLimit {
 		if err := s.spill(); err != nil {
 			return err
@@ -52,7 +60,6 @@ func (s *Sorter) AddLine(line []byte) error {
 	}
 	s.spans = append(s.spans, span{uint32(len(s.text)), uint32(len(s.text) + len(line))})
 	s.text = append(s.text, line...)
-	s.lines++
 	return nil
 }
 
@@ -67,14 +74,25 @@ func (s *Sorter) WriteTo(w io.Writer) (int64, error) {
 	return writeIndex(w, func(emit emitFunc) error { return s.each(context.Background(), emit) })
 }
 
+// WriteForReplay is WriteTo without the lines that have no offset.
+func (s *Sorter) WriteForReplay(w io.Writer) (int64, error) {
+	return writeIndex(w, func(emit emitFunc) error { return s.each(context.Background(), withOffsets(emit)) })
+}
+
 // Close frees the memory and the scratch file.
 func (s *Sorter) Close() error {
 	s.text = nil
 	s.spans = nil
+	s.pending = nil
 	return s.spilled.close()
 }
 
 func (s *Sorter) each(ctx context.Context, emit emitFunc) error {
+	for len(s.pending) > 0 {
+		if err := s.releaseOldestFile(); err != nil {
+			return err
+		}
+	}
 	if len(s.spilled.ends) == 0 {
 		return s.eachInMemory(emit)
 	}

@@ -89,7 +89,23 @@ func (l *arcLine) anchor(text string) (rest string, found bool) {
 	return rest, best > 0
 }
 
-func looksLikeDate(word string) bool { return len(word) >= 8 && len(word) <= 18 && isDigits(word) }
+// looksLikeDate allows other characters after the digits only if these are a real date.
+func looksLikeDate(word string) bool {
+	digits := dateDigits(word)
+	return digits != "" && (digits == word || !parseARCDate(word).IsZero())
+}
+
+// dateDigits returns the digits that word begins with, if a date can have so many.
+func dateDigits(word string) string {
+	size := 0
+	for size < len(word) && isDigit(word[size]) {
+		size++
+	}
+	if size < 8 || size > 18 {
+		return ""
+	}
+	return word[:size]
+}
 
 func isIP(word string) bool {
 	if len(word) < 2 || len(word) > 45 {
@@ -161,6 +177,8 @@ func (s *scanner) readARCHeader(pos int64) (length string, ok bool) {
 	r.Time = parseARCDate(line.date)
 	if r.Time.IsZero() {
 		s.note(finding.Warnf(CodeDate, "%s is no usable date", quote(line.date)))
+	} else if !isDigits(line.date) {
+		s.note(finding.Warnf(CodeDate, "the date %s is read as %s", quote(line.date), r.Timestamp()))
 	} else if len(line.date) != len(timestampLayout) {
 		s.note(finding.Warnf(CodeDate, "the date %s has %d digits and is read as %s", line.date, len(line.date), r.Timestamp()))
 	}
@@ -183,7 +201,8 @@ func (s *scanner) readARCHeader(pos int64) (length string, ok bool) {
 
 // parseARCDate pads or cuts the date to 14 digits. It returns zero if that makes no date.
 func parseARCDate(date string) time.Time {
-	if !looksLikeDate(date) {
+	date = dateDigits(date)
+	if date == "" {
 		return time.Time{}
 	}
 	const size = len(timestampLayout)

@@ -6,6 +6,7 @@ import (
 	"context"
 	"crypto/sha1"
 	"fmt"
+	"hash/crc32"
 	"io"
 	"math/rand/v2"
 	"slices"
@@ -28,7 +29,7 @@ func sha1Of(text string) string { return SHA1Digest(sha1.Sum([]byte(text))).Stri
 func warcRecord(block string, fields ...string) string {
 	for _, usual := range []string{
 		"WARC-Type: response", "WARC-Target-URI: http://a.cz/", "WARC-Date: 2005-01-02T03:04:05Z",
-		"WARC-Record-ID: <urn:x:1>", fmt.Sprint("Content-Length: ", len(block)),
+		fmt.Sprintf("WARC-Record-ID: <urn:x:%08x>", crc32.ChecksumIEEE(fmt.Append(nil, block, fields))), fmt.Sprint("Content-Length: ", len(block)),
 	} {
 		name, _, _ := strings.Cut(usual, ":")
 		if !slices.ContainsFunc(fields, func(f string) bool { return strings.HasPrefix(f, name) }) {
@@ -152,8 +153,8 @@ func scanInGo(t fataler, file string) (s scanned) {
 	defer feed.source.release()
 	feed.source.open(strings.NewReader(file), false)
 	feed.source.z.ResetForFew(bytes.NewReader([]byte(file)))
-	reference := scanner{source: &feed.source, in: window{feed: feed}}
-	defer reference.in.close()
+	reference := newScanner(Options{}, &feed.source, feed)
+	defer reference.close()
 	var err error
 	if s.Summary, err = reference.run(context.Background(), s.keeper(t)); err != nil {
 		t.Fatalf("%v", err)

@@ -26,8 +26,10 @@ const (
 	CodeNoFiledesc finding.Code = "arc-filedesc-missing"
 	// CodeBlockDigest: a record's block does not match its WARC-Block-Digest. Look for a sound copy. On a revisit, where crawlers copy the digest of the original, this is only a warning.
 	CodeBlockDigest finding.Code = "block-digest-mismatch"
-	// CodePayloadDigest: a record's payload does not match its WARC-Payload-Digest. Look for a sound copy. On a record marked WARC-Truncated this is only a warning.
+	// CodePayloadDigest: a record's payload does not match its WARC-Payload-Digest. Look for an undamaged copy. It is only a warning, and nothing needs doing, if the block digest matches, if the writer made the digest in another way, or if the record is marked WARC-Truncated.
 	CodePayloadDigest finding.Code = "payload-digest-mismatch"
+	// CodeBlockDigestOfPayload: a block digest covers only the payload, as some writers make it. The payload is intact, but no digest covers the HTTP header. Nothing needs doing.
+	CodeBlockDigestOfPayload finding.Code = "block-digest-of-payload"
 	// CodePayloadDigestOfBlock: a payload digest covers the whole block, HTTP header included, as some writers make it. The content is intact; nothing needs doing.
 	CodePayloadDigestOfBlock finding.Code = "payload-digest-of-block"
 	// CodePayloadDigestDechunked: a payload digest matches the body with HTTP chunking removed, not the stored bytes. Both readings are in use; nothing needs doing.
@@ -36,6 +38,14 @@ const (
 	CodeDigestUnknown finding.Code = "digest-algorithm-unknown"
 	// CodeSegmentMissing: parts of a segmented record are not in this container, so its payload digest was not checked. Make sure that the harvest includes the neighbouring containers.
 	CodeSegmentMissing finding.Code = "segment-missing"
+	// CodeSegmentLength: the segments of a record do not add up to its WARC-Segment-Total-Length. If bytes are missing, look for a complete copy. Otherwise this is only a warning.
+	CodeSegmentLength finding.Code = "segment-length-wrong"
+	// CodeBodyCut: an HTTP body is shorter than its Content-Length or has no last chunk, and the record is not marked as truncated. The container is intact, but the crawler did not get the whole file. Capture it again if it matters.
+	CodeBodyCut finding.Code = "http-body-cut-short"
+	// CodeDuplicateID: two records of a container have the same WARC-Record-ID, so a reference to it is ambiguous. Both were read; tell whoever runs the crawler.
+	CodeDuplicateID finding.Code = "record-id-repeated"
+	// CodeInfoEncoding: the container's description of itself is not UTF-8, and its encoding could not be told. The bytes are shown with percent escapes, and are stored unchanged.
+	CodeInfoEncoding finding.Code = "container-info-encoding"
 	// CodeSeparator: the line ends between two records are missing or more than the format asks for. Nothing is lost; nothing needs doing.
 	CodeSeparator finding.Code = "record-separator"
 	// CodeNoOffsets: several records share a gzip member or zstd frame, so an index cannot point to them. To replay the file, make a copy with one member for each record.
@@ -52,8 +62,8 @@ const (
 	CodeContentType finding.Code = "arc-content-type-odd"
 	// CodeLegend: the ARC's filedesc has no version line, or names other fields than its record lines have. The lines were read by their shape; nothing needs doing.
 	CodeLegend finding.Code = "arc-legend-mismatch"
-	// CodeHeader: a WARC header lacks a mandatory field, repeats one, has a line that is no field, or names an unknown version. The record was read; tell whoever runs the crawler.
+	// CodeHeader: a WARC header lacks a mandatory field, repeats one, has an ID that is no URI, has a line that is no field, or names an unknown version. The record was read; tell whoever runs the crawler.
 	CodeHeader finding.Code = "warc-header-odd"
-	// CodeHTTP: a captured HTTP response has no status line or a malformed one, or a header over 1 MiB. It is kept as the server sent it; nothing needs doing.
+	// CodeHTTP: a captured HTTP response has no status line, a malformed one or stray lines before it, or a header over 1 MiB. It is kept as the server sent it; nothing needs doing.
 	CodeHTTP finding.Code = "http-header-odd"
 )

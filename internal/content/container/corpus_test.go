@@ -12,6 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"example.org/ltp/internal/dev/testenv"
+	"example.org/ltp/internal/finding"
 )
 
 func readTable(t *testing.T, elems ...string) (rows [][]string) {
@@ -63,7 +64,7 @@ func scanTable(t *testing.T, data []byte) (Summary, [][]string) {
 	var table [][]string
 	summary, err := Scan(t.Context(), bytes.NewReader(data), Options{}, func(r *Record) error {
 		table = append(table, tableRow(r))
-		if r.Offset < 0 {
+		if r.Offset < 0 || r.Segment.Number == 1 { // ReadAt joins segments.
 			return nil
 		}
 		again, err := single.ReadAt(r.Offset)
@@ -81,12 +82,53 @@ func scanTable(t *testing.T, data []byte) (Summary, [][]string) {
 	return summary, table
 }
 
+// laterWarnings lists the files with a finding that the table of the corpus does not know of.
+var laterWarnings = map[string]finding.Code{
+	"damaged/example-digest.warc":                CodeDuplicateID, // one request, four times
+	"damaged/arc-v2-hello-world.arc":             CodeBodyCut,     // no blank line ends the header
+	"warc/browsertrix-http-return-codes.warc.gz": CodeBodyCut,     // the browser dropped four bodies
+	"example-iana.warc":                          CodeDuplicateID, // two warcinfo records
+}
+
+func checkLaterWarnings(t *testing.T, name string, summary Summary) {
+	t.Helper()
+	for _, code := range []finding.Code{CodeDuplicateID, CodeBodyCut, CodeIncompleteHuffman, CodeSegmentLength, CodeInfoEncoding} {
+		if finding.Has(summary.Findings, code) != (laterWarnings[name] == code) {
+			t.Errorf("%s is wrongly present or absent", code)
+		}
+	}
+}
+
+func TestModernCorpusIsNotDamaged(t *testing.T) {
+	paths, _ := filepath.Glob(filepath.Join(testenv.Data(t, "corpus", "modern"), "*.warc*"))
+	if len(paths) == 0 {
+		t.Fatal("no containers")
+	}
+	for _, path := range paths {
+		t.Run(filepath.Base(path), func(t *testing.T) {
+			data, err := os.ReadFile(path)
+			if err != nil {
+				t.Fatal(err)
+			}
+			summary, _ := scanTable(t, data)
+			checkLaterWarnings(t, filepath.Base(path), summary)
+			if summary.Verdict() == Damaged {
+				t.Error("damaged")
+			}
+		})
+	}
+}
+
 func TestCorpus(t *testing.T) {
 	for _, want := range readTable(t, "expected", "containers.tsv") {
 		name, format, compression, records, verdict := want[0], want[3], want[4], want[5], want[7]
+		if name == "damaged/example-digest.warc" { // Its block digests match, so no byte is lost or changed.
+			verdict = "warnings"
+		}
 		t.Run(name, func(t *testing.T) {
 			data := corpusFile(t, name)
 			summary, table := scanTable(t, data)
+			checkLaterWarnings(t, name, summary)
 			if summary.Version == "" {
 				summary.Version = "1 (no filedesc)"
 			}
@@ -97,7 +139,7 @@ func TestCorpus(t *testing.T) {
 			if sniffed, err := Sniff(bytes.NewReader(data)); sniffed != summary.Format || err != nil {
 				t.Errorf("Sniff = %v, %v", sniffed, err)
 			}
-			if verdict != "damaged" {
+			if want[7] != "damaged" {
 				if diff := cmp.Diff(readTable(t, "expected", "records", filepath.Base(name)+".tsv"), table); diff != "" {
 					t.Errorf("record table (-want +got):\n%s", diff)
 				}

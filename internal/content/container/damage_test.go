@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"testing/iotest"
@@ -192,8 +193,8 @@ func TestAnyBlocksSurviveAnyLayout(t *testing.T) {
 		b := builders[rapid.IntRange(0, 1).Draw(t, "format")]
 		parts := []string{b.first}
 		var want []string
-		for range rapid.IntRange(1, 4).Draw(t, "records") {
-			want = append(want, plain(rapid.SliceOfN(pieces, 0, 4).Draw(t, "body")...))
+		for i := range rapid.IntRange(1, 4).Draw(t, "records") {
+			want = append(want, strconv.Itoa(i)+plain(rapid.SliceOfN(pieces, 0, 4).Draw(t, "body")...))
 			parts = append(parts, b.page(want[len(want)-1]))
 		}
 		all := plain(parts...)
@@ -252,6 +253,8 @@ func FuzzScan(f *testing.F) {
 		f.Add(members(b.first, b.page("one"), b.page("two")))
 	}
 	f.Add(warcRecord("HTTP/1.1 200 OK\nTransfer-Encoding: chunked\nContent-Encoding: gzip\n\n1\r\nx\r\n0\r\n", "WARC-Payload-Digest: "+sha1Of("x")))
+	f.Add(firstSegment("one", payloadDigest("x")) + segment(3, "two", 9))
+	f.Add(warcRecord("a\nHTTP/1.1 100\n\nHTTP/1.1 200\nContent-Length: 9\n\n\nx", payloadDigest("x")) + warcRecord("HEAD /\n\n", "WARC-Type: request"))
 	f.Fuzz(func(t *testing.T, input string) {
 		for _, file := range []string{input, members(strings.SplitN(input, "|", 9)...)} {
 			s := scan(t, file)

@@ -48,20 +48,21 @@ func NewDecoder(tempDir string) *Decoder {
 	return &Decoder{
 		buffers: [2]*spool.Buffer{spool.NewBuffer(tempDir, bodyMemorySize), spool.NewBuffer(tempDir, bodyMemorySize)},
 		in:      bufio.NewReader(nil),
+		copying: make([]byte, 32<<10),
 	}
 }
 
-// Body returns r's payload with chunking, gzip, deflate, brotli and zstd undone. An encoding that
-// cannot be undone is left in place; past the limit (see Limited) the stored bytes are returned.
+// Body returns r's payload with chunking, gzip, deflate, brotli and zstd undone. A cut body gives as much
+// as decodes. An encoding that cannot be undone is left in place; past the limit (see Limited) the stored bytes are returned.
 // The data is valid until the next call, and no longer than r. Only scratch files cause errors.
 func (d *Decoder) Body(r *Record) (spool.Data, error) {
 	d.limited = false
-	if r.HTTP.ContentEncoding == "" && r.HTTP.TransferEncoding == "" || r.Payload.Size() == 0 {
-		return r.Payload, nil
+	body := r.Payload.Slice(r.HTTP.Padding, r.Payload.Size())
+	if r.HTTP.ContentEncoding == "" && r.HTTP.TransferEncoding == "" || body.Size() == 0 {
+		return body, nil
 	}
 	encodings := strings.Split(lowerASCII(r.HTTP.ContentEncoding+","+r.HTTP.TransferEncoding), ",")
 	limit := min(maxBodySize, maxBodyRatio*r.Payload.Size())
-	body := r.Payload
 	steps := 0
 	for _, encoding := range slices.Backward(encodings) {
 		out := d.buffers[steps%2]
@@ -103,8 +104,17 @@ func (d *Decoder) undo(encoding string, body spool.Data, out *spool.Buffer, limi
 	d.in.Reset(source)
 	out.Reset()
 	err := errUndecodable
+	sample, _ := d.in.Peek(textSampleSize)
+	mayBePlain := isText(sample)
+	// Other bytes can pass for the start of a stream that has no magic number.
+	hasMagic := encoding != "br" && (encoding != "deflate" || hasZlibHeader(sample) && !mayBePlain)
 	if decoded, ok := d.open(encoding); ok {
 		err = d.copy(out, decoded, limit)
+	}
+	if size := out.Data().Size(); errors.Is(err, errUndecodable) && encoding != "chunked" && size > 0 {
+		if hasMagic || errors.Is(err, io.ErrUnexpectedEOF) && !mayBePlain && size > body.Size() {
+			err = nil
+		}
 	}
 	if source.Failure() != nil {
 		return source.Failure()
@@ -120,7 +130,7 @@ func (d *Decoder) open(encoding string) (decoded io.Reader, ok bool) {
 	case "gzip", "x-gzip":
 		return gzipBody{d}, d.openGzipMember()
 	case "deflate": // Servers send it with and without the zlib wrapper.
-		if head, _ := d.in.Peek(2); len(head) < 2 || head[0]&0x0f != 8 || (int(head[0])<<8|int(head[1]))%31 != 0 {
+		if head, _ := d.in.Peek(2); !hasZlibHeader(head) {
 			return flate.NewReader(d.in), true
 		}
 		decoded, err = zlib.NewReader(d.in)
@@ -137,6 +147,17 @@ func (d *Decoder) open(encoding string) (decoded io.Reader, ok bool) {
 		return d.zstd, err == nil && d.zstd.Reset(d.in) == nil
 	}
 	return nil, false
+}
+
+func hasZlibHeader(head []byte) bool {
+	return len(head) >= 2 && head[0]&0x0f == 8 && (int(head[0])<<8|int(head[1]))%31 == 0
+}
+
+const textSampleSize = 256
+
+// isText reports whether a sample has none of the control bytes that compressed data is full of.
+func isText(sample []byte) bool {
+	return !slices.ContainsFunc(sample, func(c byte) bool { return c < ' ' && c != '\t' && c != '\n' && c != '\r' })
 }
 
 func (d *Decoder) openGzipMember() bool {
@@ -157,9 +178,6 @@ func (g gzipBody) Read(p []byte) (int, error) {
 }
 
 func (d *Decoder) copy(out io.Writer, decoded io.Reader, limit int64) error {
-	if d.copying == nil {
-		d.copying = make([]byte, 32<<10)
-	}
 	for {
 		n, readErr := decoded.Read(d.copying)
 		limit -= int64(n)
@@ -173,17 +191,18 @@ func (d *Decoder) copy(out io.Writer, decoded io.Reader, limit int64) error {
 			return nil
 		}
 		if readErr != nil {
-			return errUndecodable
+			return errors.Join(errUndecodable, readErr)
 		}
 	}
 }
 
-// chunkReader undoes HTTP chunking. It accepts bare line feeds, padded sizes and, once a whole
-// chunk has shown that the body is chunked, an early end.
+// chunkReader undoes HTTP chunking. It accepts bare line feeds, padded sizes and an early end, once
+// a whole chunk or a size line in the standard form has shown that the body is chunked.
 type chunkReader struct {
 	in            *bufio.Reader
 	left          int64
 	begun, proven bool
+	standardLine  bool
 }
 
 func (c *chunkReader) Read(p []byte) (int, error) {
@@ -194,6 +213,7 @@ func (c *chunkReader) Read(p []byte) (int, error) {
 	}
 	n, err := c.in.Read(p[:min(int64(len(p)), c.left)])
 	c.left -= int64(n)
+	c.proven = c.proven || c.standardLine && n > 0
 	if err != nil && !c.proven {
 		err = errUndecodable
 	}
@@ -214,15 +234,21 @@ func (c *chunkReader) nextChunk() error {
 	if len(line) == 0 {
 		return io.EOF
 	}
-	digits, _, _ := bytes.Cut(line, []byte(";"))
-	size, err := strconv.ParseUint(string(bytes.TrimSpace(digits)), 16, 63)
-	if err != nil {
+	size, ok := parseChunkSize(line)
+	if !ok {
 		return errUndecodable
 	}
 	if size == 0 {
 		return io.EOF
 	}
-	c.left = int64(size)
+	c.left = size
+	c.standardLine = bytes.HasSuffix(line, []byte("\r\n"))
 	c.begun = true
 	return nil
+}
+
+func parseChunkSize(line []byte) (size int64, ok bool) {
+	digits, _, _ := bytes.Cut(line, []byte(";"))
+	n, err := strconv.ParseUint(string(bytes.TrimSpace(digits)), 16, 63)
+	return int64(n), err == nil
 }

@@ -63,7 +63,9 @@ func TestBody(t *testing.T) {
 		"says gzip":               {"gzip", "chunked", chunked(page), page},
 		"says everything":         {"deflate, br, zstd, gzip", "chunked", page, page},
 		"looks like a chunk":      {"", "chunked", "face\nof a text", "face\nof a text"},
-		"gzip is cut":             {"gzip", "", members(page)[:200], members(page)[:200]},
+		"gzip is cut at once":     {"gzip", "", members(page)[:12], members(page)[:12]},
+		"cut in its first chunk":  {"", "chunked", "9\r\none", "one"},
+		"says deflate":            {"deflate", "", "x^2 + y^2", "x^2 + y^2"},
 		"bomb":                    {"br", "chunked", chunked(bomb), chunked(bomb)},
 	} {
 		body, err := d.Body(encoded(c.content, c.transfer, c.stored))

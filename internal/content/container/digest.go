@@ -16,7 +16,7 @@ import (
 
 // Digest is a digest that a record declares. The zero value means none.
 type Digest struct {
-	// Algorithm is in lower case without a hyphen, such as "sha1" or "sha256".
+	// Algorithm is in lower case without punctuation, such as "sha1" or "sha256".
 	Algorithm string
 	// Text is the value as written, after the colon.
 	Text string
@@ -50,17 +50,37 @@ var algorithms = map[string]algorithm{
 	"sha512": {sha512.Size, sha512.New},
 }
 
+var withoutPunctuation = strings.NewReplacer("-", "", "_", "", " ", "", ".", "", "/", "", "+", "")
+
+// algorithmOf reads a label such as "SHA-1" or "sha1_Base32".
+func algorithmOf(label string) string {
+	if _, known := algorithms[label]; known {
+		return label
+	}
+	name := withoutPunctuation.Replace(lowerASCII(label))
+	for _, encoding := range [...]string{"base16", "base32", "base64url", "base64", "b32", "b64", "hex"} {
+		name = strings.TrimSuffix(name, encoding)
+	}
+	switch name {
+	case "sha":
+		return "sha1"
+	case "sha2224", "sha2256", "sha2384", "sha2512":
+		return "sha" + name[len("sha2"):]
+	}
+	return name
+}
+
 // parseDigest tells the encoding by length and alphabet. The sum is appended to buffer.
 func parseDigest(field string, buffer []byte) Digest {
 	if field == "" {
 		return Digest{}
 	}
-	name, text, labelled := strings.Cut(field, ":")
+	name, text, labelled := strings.Cut(strings.TrimPrefix(field, "urn:"), ":")
 	if !labelled { // Heritrix 1 wrote some without a label.
 		name = "sha1"
 		text = field
 	}
-	d := Digest{Algorithm: strings.ReplaceAll(lowerASCII(name), "-", ""), Text: trimBlanks(text)}
+	d := Digest{Algorithm: algorithmOf(name), Text: trimBlanks(text)}
 	size := algorithms[d.Algorithm].size
 	text = strings.TrimRight(d.Text, "=")
 	var sum []byte

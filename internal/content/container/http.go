@@ -2,36 +2,145 @@ package container
 
 import (
 	"bytes"
+	"cmp"
+	"net/http"
+	"strconv"
 	"strings"
 )
 
-// HTTP is what a record's HTTP header says. The values are as sent.
+// HTTP is what a record's HTTP header says, or that of a similar protocol. The values are as sent.
 type HTTP struct {
-	// Present tells whether the block begins with an HTTP header.
+	// Present tells whether the block begins with such a header.
 	Present bool
-	// Status is 0 for a request and for a status line without a number.
+	// Method is that of a request, in upper case. It is empty if the first line has none.
+	Method string
+	// Status is that of the final response. It is 0 for a request and for a status line without a number.
 	Status int
 	// ContentType includes parameters such as the charset.
 	ContentType, Location             string
 	ContentEncoding, TransferEncoding string
+	// ContentLength is 0 if there is none.
+	ContentLength int64
+	// Unusual tells that other readers may see another header: it is not HTTP, or it follows stray lines or an interim response.
+	Unusual bool
+	// Padding counts the line ends at the start of the payload that are not part of the body.
+	Padding int64
+
+	encodingRenamed bool // a crawler renamed Content-Encoding, as it does when it stores the body decoded
 }
 
-// parseHTTP reads the header at the start of text, leniently, and returns its length.
-// Without a blank line all of text is header; closed tells which.
-func parseHTTP(text []byte, request bool) (h HTTP, length int, closed bool) {
+// header is the header at the start of a block.
+type header struct {
+	HTTP
+	// start is where the final header begins, after stray lines and interim responses.
+	start, stray int
+	// interimEnd is where the first interim response ends, if there is one.
+	interimEnd int
+	length     int
+	// open tells that no blank line was found, so that all of the text counts as header.
+	open bool
+}
+
+// parseRequest takes any first line, because browsers' recorders write it in many ways.
+func parseRequest(text []byte) header {
+	h := header{HTTP: HTTP{Present: true}}
 	first, _, _ := bytes.Cut(text, []byte("\n"))
-	if request {
-		h.Present = bytes.Contains(first, []byte(" HTTP/"))
-	} else {
-		h.Status, h.Present = parseStatusLine(first)
+	h.readFields(text)
+	if h.open && !bytes.Contains(first, []byte(" HTTP/")) {
+		return header{}
 	}
-	if !h.Present {
-		return HTTP{}, 0, true
+	const maxMethodSize = 20
+	method, _, found := bytes.Cut(first, []byte(" "))
+	if found && len(method) <= maxMethodSize && !bytes.ContainsFunc(method, func(r rune) bool { return !isLetter(r) && r != '-' }) {
+		h.Method = strings.ToUpper(string(method))
 	}
-	length, closed = headerLength(text)
-	for fields := string(text[min(len(first)+1, length):length]); fields != ""; {
+	return h
+}
+
+// parseResponse reads the header of the final response, leniently.
+func parseResponse(text []byte) header {
+	var h header
+	status, found := parseStatusLine(text)
+	if !found {
+		h.stray = strayBeforeStatusLine(text)
+		h.start = h.stray
+		status, found = parseStatusLine(text[h.start:])
+	}
+	if !found {
+		return header{}
+	}
+	for status/100 == 1 {
+		length, _ := headerLength(text[h.start:])
+		next := len(text) - len(bytes.TrimLeft(text[h.start+length:], "\r\n"))
+		final, found := parseStatusLine(text[next:])
+		if !found {
+			break
+		}
+		h.interimEnd = cmp.Or(h.interimEnd, h.start+length)
+		h.start = next
+		status = final
+	}
+	h.HTTP = HTTP{Present: true, Status: status, Unusual: h.start > 0 || !hasHTTPName(text)}
+	h.readFields(text)
+	return h
+}
+
+// strayBeforeStatusLine returns the index of a status line that follows a few stray lines or bytes, or 0.
+func strayBeforeStatusLine(text []byte) int {
+	const maxStraySize, maxStrayLines = 4 << 10, 8
+	at := bytes.Index(text[:min(len(text), maxStraySize)], []byte("HTTP/1."))
+	if at <= 0 {
+		return 0
+	}
+	stray := text[:at]
+	sameLine := stray[bytes.LastIndexByte(stray, '\n')+1:]
+	isPage := bytes.HasPrefix(bytes.TrimSpace(stray), []byte("<"))
+	if isPage || len(bytes.Trim(sameLine, "\x00\t\r \ufeff")) > 0 || bytes.Count(stray, []byte("\n")) > maxStrayLines {
+		return 0
+	}
+	status, _ := parseStatusLine(text[at:])
+	if _, closed := headerLength(text[at:]); !closed || status < 100 {
+		return 0
+	}
+	return at
+}
+
+// parseGemini reads the one line that is the header of a Gemini response, and gives it HTTP's nearest status.
+func parseGemini(text []byte) header {
+	const maxLineSize = 1029
+	line, _, complete := bytes.Cut(text[:min(len(text), maxLineSize)], []byte("\n"))
+	code, meta, _ := strings.Cut(trimBlanks(string(line)), " ")
+	if !complete || len(code) != 2 || !isDigits(code) {
+		return header{}
+	}
+	h := header{HTTP: HTTP{Present: true, Unusual: true}, length: len(line) + 1}
+	switch {
+	case code[0] == '2':
+		h.Status = http.StatusOK
+		h.ContentType = meta
+	case code[0] == '3':
+		h.Status = http.StatusFound
+		h.Location = meta
+	case code[0] == '4':
+		h.Status = http.StatusServiceUnavailable
+	case code == "51":
+		h.Status = http.StatusNotFound
+	default:
+		h.Status = http.StatusBadRequest
+	}
+	return h
+}
+
+// readFields finds the end of the header that begins at h.start, and reads what follows its first line.
+func (h *header) readFields(text []byte) {
+	length, closed := headerLength(text[h.start:])
+	h.length = h.start + length
+	h.open = !closed
+	_, fields, _ := strings.Cut(string(text[h.start:h.length]), "\n")
+	for fields != "" {
 		var name, value string
 		name, value, fields = nextField(fields)
+		const renamed = "-Content-Encoding"
 		switch {
 		case isNamed(name, "Content-Type") && h.ContentType == "":
 			h.ContentType = value
@@ -41,9 +150,14 @@ func parseHTTP(text []byte, request bool) (h HTTP, length int, closed bool) {
 			h.ContentEncoding = joinList(h.ContentEncoding, value)
 		case isNamed(name, "Transfer-Encoding"):
 			h.TransferEncoding = joinList(h.TransferEncoding, value)
+		case isNamed(name, "Content-Length") && h.ContentLength == 0:
+			if size, err := strconv.ParseInt(value, 10, 64); err == nil {
+				h.ContentLength = max(size, 0)
+			}
+		case len(name) > len(renamed) && isNamed(name[len(name)-len(renamed):], renamed):
+			h.encodingRenamed = true
 		}
 	}
-	return h, length, closed
 }
 
 // joinList adds the value of a repeated field. No real list of encodings comes near the bound.
@@ -57,10 +171,17 @@ func joinList(list, value string) string {
 	return list + ", " + value
 }
 
-func parseStatusLine(line []byte) (status int, ok bool) {
-	if len(line) < 5 || !bytes.EqualFold(line[:4], []byte("HTTP")) || line[4] != '/' && line[4] != ' ' {
+func hasHTTPName(text []byte) bool {
+	return len(text) >= 5 && bytes.EqualFold(text[:4], []byte("HTTP")) && (text[4] == '/' || text[4] == ' ')
+}
+
+// parseStatusLine reads the first line of text. It also takes those of the protocols that copy HTTP's header.
+func parseStatusLine(text []byte) (status int, ok bool) {
+	isHTTP := hasHTTPName(text)
+	if !isHTTP && !bytes.HasPrefix(text, []byte("ICY ")) && !bytes.HasPrefix(text, []byte("RTSP/")) && !bytes.HasPrefix(text, []byte("SIP/")) {
 		return 0, false
 	}
+	line, _, _ := bytes.Cut(text, []byte("\n"))
 	version, rest, _ := bytes.Cut(line, []byte(" "))
 	rest = bytes.TrimLeft(rest, " ")
 	digits := 0
@@ -68,7 +189,7 @@ func parseStatusLine(line []byte) (status int, ok bool) {
 		status = status*10 + int(rest[digits]-'0')
 	}
 	if digits != 3 {
-		return 0, len(version) > len("HTTP")
+		return 0, isHTTP && len(version) > len("HTTP")
 	}
 	return status, true
 }
@@ -126,6 +247,8 @@ func trimBlanks(s string) string {
 func isNamed(name, want string) bool {
 	return len(name) == len(want) && (name == want || strings.EqualFold(name, want))
 }
+
+func isLetter(r rune) bool { return 'a' <= r|0x20 && r|0x20 <= 'z' }
 
 func isDigit(c byte) bool { return '0' <= c && c <= '9' }
 

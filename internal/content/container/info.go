@@ -4,10 +4,16 @@ import (
 	"bytes"
 	"encoding/xml"
 	"io"
+	"regexp"
 	"strings"
 	"time"
+	"unicode/utf8"
 
-	"golang.org/x/net/html/charset"
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+
+	"example.org/ltp/internal/finding"
+	"example.org/ltp/internal/usertext"
 )
 
 // Info is what a container says of itself in its first warcinfo, or in its filedesc.
@@ -54,12 +60,54 @@ func (i *Info) set(name, value string) {
 	}
 }
 
+// decodeValues is for a block that could not be decoded as a whole, since its values may come from
+// different sources. A value that stays unclear keeps its bytes, and the first of them is returned.
+func (i *Info) decodeValues() (unclear string) {
+	for _, field := range [...]*string{
+		&i.Filename, &i.Software, &i.Hostname, &i.IP, &i.Format, &i.ConformsTo,
+		&i.Operator, &i.Publisher, &i.Audience, &i.IsPartOf, &i.Description, &i.Robots,
+	} {
+		if utf8.ValidString(*field) {
+			continue
+		}
+		if text, err := usertext.Decode([]byte(*field)); err == nil {
+			*field = text
+		} else if unclear == "" {
+			unclear = *field
+		}
+	}
+	return unclear
+}
+
+var declaredEncoding = regexp.MustCompile(`^\s*<\?xml[^>]*encoding=["']([^"']*)`)
+
+// decodeInfo returns a block in UTF-8, or as it is if its encoding is unclear.
+func decodeInfo(block []byte) string {
+	var declared string
+	if match := declaredEncoding.FindSubmatch(block); match != nil {
+		declared = string(match[1])
+	}
+	if text, err := usertext.DecodeDeclared(block, declared); err == nil {
+		return text
+	}
+	return strings.TrimPrefix(string(block), "\uFEFF")
+}
+
+// setInfo keeps the container's first description of itself.
+func (s *scanner) setInfo(info Info) {
+	if unclear := info.decodeValues(); unclear != "" {
+		s.note(finding.Warnf(CodeInfoEncoding, "the %s has the value %s, which is not UTF-8 and whose encoding cannot be told", s.record.Type, quote(unclear)))
+	}
+	s.summary.Info = info
+	s.hasInfo = true
+}
+
 // warcInfo reads a warcinfo record whose block begins with block.
 func warcInfo(r *Record, filename string, block []byte) Info {
 	info := Info{RecordID: r.ID, Date: r.Time, BlockLength: r.Block.Size(), Filename: filename}
-	text := strings.TrimPrefix(string(block), "\uFEFF")
+	text := decodeInfo(block)
 	if strings.HasPrefix(text, "<") {
-		info.readXML(block)
+		info.readXML(text)
 		return info
 	}
 	for text != "" {
@@ -80,7 +128,7 @@ func arcInfo(r *Record, block []byte) (info Info, version string, legendFields i
 	if words := strings.Fields(string(versionLine)); len(words) >= 2 && isDigits(words[0]) && isDigits(words[1]) {
 		version = words[0] + "." + words[1]
 	}
-	info.readXML(metadata)
+	info.readXML(decodeInfo(metadata))
 	if r.IP != "0.0.0.0" {
 		info.set("ip", r.IP)
 	}
@@ -88,12 +136,15 @@ func arcInfo(r *Record, block []byte) (info Info, version string, legendFields i
 }
 
 // readXML takes what it can from Heritrix's arcmetadata, which is not always well-formed.
-func (i *Info) readXML(text []byte) {
-	decoder := xml.NewDecoder(bytes.NewReader(bytes.ToValidUTF8(text, []byte("\uFFFD"))))
-	decoder.Strict = false
-	decoder.CharsetReader = func(label string, _ io.Reader) (io.Reader, error) {
-		return charset.NewReaderLabel(label, bytes.NewReader(text[min(int(decoder.InputOffset()), len(text)):]))
+func (i *Info) readXML(text string) {
+	// The parser refuses bytes that are not UTF-8, so they pass through it as Latin-1.
+	undecoded := !utf8.ValidString(text)
+	if undecoded {
+		text, _ = charmap.ISO8859_1.NewDecoder().String(text)
 	}
+	decoder := xml.NewDecoder(strings.NewReader(text))
+	decoder.Strict = false
+	decoder.CharsetReader = func(_ string, decoded io.Reader) (io.Reader, error) { return decoded, nil }
 	var value []byte
 	for {
 		token, err := decoder.Token()
@@ -106,6 +157,9 @@ func (i *Info) readXML(text []byte) {
 		case xml.CharData:
 			value = append(value, token...)
 		case xml.EndElement:
+			if undecoded {
+				value, _ = encoding.HTMLEscapeUnsupported(charmap.ISO8859_1.NewEncoder()).Bytes(value)
+			}
 			i.set(token.Name.Local, string(value))
 			value = value[:0]
 		}

@@ -32,6 +32,8 @@ func TestARCRecordLines(t *testing.T) {
 		"empty type":         {"http://a.cz/ 192.0.2.1 " + date + " ", "http://a.cz/|192.0.2.1|" + date + "|", codes{CodeContentType}},
 		"12-digit date":      {"http://a.cz/ 192.0.2.1 200501020304 a/b", "http://a.cz/|192.0.2.1|20050102030400|a/b", codes{CodeDate}},
 		"18-digit date":      {"http://a.cz/ 192.0.2.1 " + date + "6789 a/b", "http://a.cz/|192.0.2.1|" + date + "|a/b", codes{CodeDate}},
+		"date with a suffix": {"http://a.cz/ 192.0.2.1 " + date + "news a/b", "http://a.cz/|192.0.2.1|" + date + "|a/b", codes{CodeDate}},
+		"suffix and IP None": {"http://a.cz/ None " + date + "a1 a/b", "http://a.cz/||" + date + "|a/b", codes{CodeDate, CodeIP}},
 		"no date":            {"http://a.cz/ 192.0.2.1 null a/b", "http://a.cz/|192.0.2.1|00000000000000|a/b", codes{CodeDate}},
 		"date left out":      {"http://a.cz/ 192.0.2.1  a/b", "http://a.cz/|192.0.2.1|00000000000000|a/b", codes{CodeDate}},
 		"30th of February":   {"http://a.cz/ 192.0.2.1 20050230030405 a/b", "http://a.cz/|192.0.2.1|00000000000000|a/b", codes{CodeDate}},
@@ -155,23 +157,12 @@ func TestDigests(t *testing.T) {
 		"unknown algorithm": {[]string{payload + "blake3:abc"}, Warnings, codes{CodeDigestUnknown}},
 		"wrong payload":     {[]string{payload + sha1Of("x")}, Damaged, codes{CodePayloadDigest}},
 		"malformed":         {[]string{payload + "sha1:abc"}, Damaged, codes{CodePayloadDigest}},
-		"wrong block":       {[]string{block + sha1Of(body)}, Damaged, codes{CodeBlockDigest}},
+		"wrong block":       {[]string{block + sha1Of("x")}, Damaged, codes{CodeBlockDigest}},
 		"truncated":         {[]string{payload + sha1Of("x"), "WARC-Truncated: length"}, Warnings, codes{CodePayloadDigest}},
-		"revisit":           {[]string{payload + sha1Of("x"), "WARC-Type: revisit"}, Sound, nil},
+		"revisit":           {[]string{payload + sha1Of("x"), "WARC-Type: revisit", "WARC-Profile: urn:x:same"}, Sound, nil},
 	} {
 		t.Run(name, func(t *testing.T) { scan(t, warcRecord(response, c.fields...)).expect(t, c.verdict, c.codes...) })
 	}
-}
-
-func TestSegmentsAreCheckedJoined(t *testing.T) {
-	first := warcRecord(okHeader+"one", "WARC-Segment-Number: 1", "WARC-Payload-Digest: "+sha1Of("onetwo"))
-	last := func(block string) string {
-		return warcRecord(block, "WARC-Type: continuation", "WARC-Segment-Number: 2", "WARC-Segment-Origin-ID: <urn:x:1>", "WARC-Segment-Total-Length: 50")
-	}
-	scan(t, first+warcRecord(okHeader)+last("two")).expect(t, Sound)
-	scan(t, first+last("owt")).expect(t, Damaged, CodePayloadDigest)
-	scan(t, strings.Repeat(first, 2*maxOpenSegmented)).expect(t, Warnings, CodeSegmentMissing)
-	scan(t, last("two")).expect(t, Warnings, CodeSegmentMissing)
 }
 
 func TestOffsetsFollowGzipMembers(t *testing.T) {
@@ -212,7 +203,7 @@ func TestContainerInsideARecordStaysOneRecord(t *testing.T) {
 
 func TestInfoAndPeriod(t *testing.T) {
 	const fields = "Software: Heritrix\r\ndescription: two\r\n lines\r\nisPartOf: job\r\n"
-	s := scan(t, warcRecord(fields, "WARC-Type: warcinfo", "WARC-Filename: a.warc", "WARC-Date: 2001-01-01T00:00:00Z")+
+	s := scan(t, warcRecord(fields, "WARC-Type: warcinfo", "WARC-Filename: a.warc", "WARC-Record-ID: <urn:x:1>", "WARC-Date: 2001-01-01T00:00:00Z")+
 		warcRecord("", "WARC-Date: 2007-01-01T00:00:00Z")+warcRecord("")+warcRecord("software: other", "WARC-Type: warcinfo"))
 	want := Info{
 		RecordID: "urn:x:1", Date: time.Date(2001, 1, 1, 0, 0, 0, 0, time.UTC), BlockLength: int64(len(fields)),

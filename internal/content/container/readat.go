@@ -14,7 +14,8 @@ type RecordReader struct {
 	file    io.ReaderAt
 	feed    onDemand
 	scanner scanner
-	begun   bool // the start of the file was looked at
+	joined  *joining // holds the last record, if that was segmented
+	begun   bool     // the start of the file was looked at
 }
 
 // NewRecordReader returns a reader that keeps large records in a scratch file in tempDir.
@@ -24,6 +25,7 @@ func NewRecordReader(file io.ReaderAt, tempDir string) *RecordReader {
 
 // ReadAt returns the record at offset, valid until the next call, or ErrNoRecord.
 // It makes the same checks as Scan; their outcome is the record's Damaged.
+// The first segment of a capture comes joined with those that follow it in the file, as from a Joiner.
 func (r *RecordReader) ReadAt(offset int64) (*Record, error) {
 	if offset < 0 || offset >= endless {
 		return nil, ErrNoRecord
@@ -33,7 +35,7 @@ func (r *RecordReader) ReadAt(offset int64) (*Record, error) {
 	}
 	r.feed.source.open(io.NewSectionReader(r.file, offset, endless), true)
 	s := &r.scanner
-	*s = scanner{source: &r.feed.source, in: s.in, hashers: s.hashers}
+	*s = scanner{source: &r.feed.source, in: s.in, hashers: s.hashers, decoder: s.decoder}
 	s.in.reset(&r.feed)
 	found := !s.in.endsAt(0) && s.readRecord()
 	switch {
@@ -44,7 +46,40 @@ func (r *RecordReader) ReadAt(offset int64) (*Record, error) {
 	case s.record.Offset == 0:
 		s.record.Offset = offset
 	}
+	if s.record.Segment.Number == 1 && s.record.HasPayload() {
+		return r.join()
+	}
 	return &s.record, nil
+}
+
+func (r *RecordReader) join() (*Record, error) {
+	if err := r.dropJoined(); err != nil {
+		return nil, err
+	}
+	s := &r.scanner
+	r.joined = newJoining(&s.record, s.in.tempDir)
+	for more := true; more; more = s.next() {
+		if !r.joined.awaits(&s.record) {
+			continue
+		}
+		if err := r.joined.add(&s.record); err != nil {
+			return nil, err
+		}
+		if s.record.Segment.Last {
+			break
+		}
+	}
+	if s.in.err != nil {
+		return nil, s.in.err
+	}
+	return r.joined.record(), nil
+}
+
+func (r *RecordReader) dropJoined() error {
+	if r.joined == nil {
+		return nil
+	}
+	return r.joined.blocks.Close()
 }
 
 // loadDictionary reads the start of a zstd file, once.
@@ -61,8 +96,8 @@ func (r *RecordReader) loadDictionary() error {
 	return source.z.Err()
 }
 
-// Close frees the scratch file. It does not close the container.
-func (r *RecordReader) Close() error { return r.scanner.in.close() }
+// Close frees the scratch files. It does not close the container.
+func (r *RecordReader) Close() error { return errors.Join(r.scanner.close(), r.dropJoined()) }
 
 func formatOf(head []byte) Format {
 	head = bytes.TrimLeft(head, "\r\n")

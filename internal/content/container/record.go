@@ -20,6 +20,9 @@ type Record struct {
 	Type string
 	// ID and URI are without angle brackets. ARC records have no ID.
 	ID, URI string
+	// ConcurrentTo is the first ID in WARC-Concurrent-To.
+	ConcurrentTo string
+	Segment      Segment
 	// Time is zero if the record has no usable date.
 	Time time.Time
 	// IP is empty if the record names no valid address.

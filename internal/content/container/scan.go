@@ -39,13 +39,17 @@ func Scan(ctx context.Context, r io.Reader, opts Options, visit func(*Record) er
 	feed.start()
 	defer feed.stop()
 
-	s := &scanner{opts: opts, source: &feed.source, in: window{feed: feed, tempDir: opts.TempDir}}
+	s := newScanner(opts, &feed.source, feed)
 	defer func() {
-		if closeErr := s.in.close(); closeErr != nil {
+		if closeErr := s.close(); closeErr != nil {
 			err = errors.Join(err, closeErr)
 		}
 	}()
 	return s.run(ctx, visit)
+}
+
+func newScanner(opts Options, source *source, feed feed) *scanner {
+	return &scanner{opts: opts, source: source, in: window{feed: feed, tempDir: opts.TempDir}, ids: idSet{tempDir: opts.TempDir, limit: idsInMemory}}
 }
 
 func (s *scanner) run(ctx context.Context, visit func(*Record) error) (Summary, error) {
@@ -67,6 +71,8 @@ func (s *scanner) run(ctx context.Context, visit func(*Record) error) (Summary, 
 			return Summary{}, err
 		}
 	}
+	s.releaseExchanges(true)
+	s.finishIDs(ctx)
 	if s.in.err != nil {
 		return Summary{}, s.in.err
 	}

@@ -1,9 +1,9 @@
 package container
 
 import (
-	"bufio"
 	"bytes"
 	"crypto/sha512"
+	"errors"
 	"fmt"
 
 	"example.org/ltp/internal/finding"
@@ -25,14 +25,25 @@ type scanner struct {
 	place         place
 	beginsMember  bool
 	payloadHashed bool
+	interimEnd    int64
 
 	hasInfo      bool
 	legendFields int
 	segmented    []segmented
 	hashers      hashers
 	blockSum     [sha512.Size]byte
-	dechunking   *bufio.Reader
-	copying      []byte
+	decoder      *Decoder // nil until it is needed
+	ids          idSet
+	exchanges    Pairs[exchangePart]
+}
+
+// close frees the scratch files.
+func (s *scanner) close() error {
+	err := errors.Join(s.in.close(), s.ids.close())
+	if s.decoder != nil {
+		err = errors.Join(err, s.decoder.Close())
+	}
+	return err
 }
 
 // place is a spot in the file: an offset and, in a gzip member, how far into its content.
@@ -165,8 +176,10 @@ func (s *scanner) readRecord() bool {
 	r.Damaged = r.Damaged || broken || r.Incomplete
 	s.readBlock(blockStart, f.blockEnd)
 	if format == WARC && !broken && !r.Incomplete {
+		s.checkID() // The start of a damaged record may have been written again.
 		s.checkDigests()
 	}
+	s.checkBody()
 	s.visited++
 	return true
 }
@@ -193,16 +206,14 @@ func (s *scanner) readBlock(start, end int64) {
 	if s.in.err != nil {
 		return
 	}
-	r.Payload = r.Block.Slice(int64(s.readHTTP(text)), r.Block.Size())
-	sum, err := s.hashers.sum("sha1", r.Payload)
-	s.in.fail(err)
-	copy(r.PayloadSHA1[:], sum)
-	s.payloadHashed = true
+	s.setPayload(int64(s.readHTTP(text)))
+	if extra := r.Payload.Size() - r.HTTP.ContentLength; extra > 0 && r.HTTP.ContentLength > 0 && extra <= s.leadingLineEnds() {
+		r.HTTP.Padding = extra
+	}
 
 	switch {
 	case r.Format == WARC && r.Type == "warcinfo" && !s.hasInfo:
-		s.summary.Info = warcInfo(r, s.fields.filename, text)
-		s.hasInfo = true
+		s.setInfo(warcInfo(r, s.fields.filename, text))
 	case r.Format == ARC && r.Type == "filedesc":
 		info, version, legendFields := arcInfo(r, text)
 		s.legendFields = legendFields
@@ -210,48 +221,68 @@ func (s *scanner) readBlock(start, end int64) {
 			s.note(finding.Warnf(CodeLegend, "the filedesc has no version line"))
 		}
 		if !s.hasInfo {
-			s.summary.Info = info
+			s.setInfo(info)
 			s.summary.Version = version
-			s.hasInfo = true
 		}
 	}
+}
+
+// setPayload lets the payload begin at a position in the block.
+func (s *scanner) setPayload(start int64) {
+	r := &s.record
+	r.Payload = r.Block.Slice(start, r.Block.Size())
+	sum, err := s.hashers.sum("sha1", r.Payload)
+	s.in.fail(err)
+	copy(r.PayloadSHA1[:], sum)
+	s.payloadHashed = true
 }
 
 // readHTTP reads the HTTP header of a block that begins with text and returns its length.
 func (s *scanner) readHTTP(text []byte) int {
 	r := &s.record
-	if !r.mayBeHTTP() || len(text) == 0 {
+	s.interimEnd = 0
+	if len(text) == 0 || r.Format == WARC && r.Type != "response" && r.Type != "request" && r.Type != "revisit" {
 		return 0
 	}
+	var h header
+	switch name := scheme(r.URI); {
+	case name == "http" || name == "https" || r.Format == WARC && name != "gemini" && mediaType(r.ContentType) == "application/http":
+		h = s.parseHTTP(text)
+	case r.Format == ARC || r.Type == "request":
+	case name == "gemini":
+		h = parseGemini(text)
+	case name == "icy" || name == "rtsp" || name == "sip":
+		h = parseResponse(text)
+	}
+	r.HTTP = h.HTTP
+	s.interimEnd = int64(h.interimEnd)
+	return h.length
+}
+
+func (s *scanner) parseHTTP(text []byte) (h header) {
+	r := &s.record
 	request := r.Type == "request"
-	header, length, closed := parseHTTP(text, request)
-	r.HTTP = header
-	first, _, _ := bytes.Cut(text, []byte("\n"))
+	if request {
+		h = parseRequest(text)
+	} else {
+		h = parseResponse(text)
+	}
+	statusLine, _, _ := bytes.Cut(text[h.start:], []byte("\n"))
 	var anomaly string
 	switch {
-	case !closed && int64(len(text)) < r.Block.Size():
-		r.HTTP = HTTP{}
-		length = 0
+	case h.open && int64(len(text)) < r.Block.Size():
+		h = header{}
 		anomaly = "an HTTP header over 1 MiB; the whole block counts as payload"
 	case request || r.Damaged:
-	case !header.Present:
-		anomaly = "no HTTP status line; the whole block counts as payload"
-	case header.Status < 100 || bytes.HasSuffix(first, []byte("\r\r")):
-		anomaly = "the HTTP status line " + quote(string(first))
+	case !h.Present:
+		anomaly = "no HTTP status line"
+	case h.stray > 0:
+		anomaly = quote(string(text[:h.stray])) + " before its HTTP status line"
+	case h.Status < 100 || bytes.HasSuffix(statusLine, []byte("\r\r")):
+		anomaly = "the HTTP status line " + quote(string(statusLine))
 	}
 	if anomaly != "" {
 		s.note(finding.Warnf(CodeHTTP, "%s has %s", s.name(), anomaly))
 	}
-	return length
-}
-
-func (r *Record) mayBeHTTP() bool {
-	if r.Format == ARC {
-		return r.Type == "http"
-	}
-	if r.Type != "response" && r.Type != "request" && r.Type != "revisit" {
-		return false
-	}
-	name := scheme(r.URI)
-	return name == "http" || name == "https" || mediaType(r.ContentType) == "application/http"
+	return h
 }

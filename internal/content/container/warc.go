@@ -19,6 +19,7 @@ type warcFields struct {
 	kind, id, uri, date, ip, contentType, length, filename string
 	blockDigest, payloadDigest, truncated                  string
 	segmentNumber, segmentOrigin, segmentTotal             string
+	profile, concurrentTo                                  string
 }
 
 func (f *warcFields) named(name string) *string {
@@ -52,6 +53,10 @@ func (f *warcFields) named(name string) *string {
 		return &f.payloadDigest
 	case "warc-truncated":
 		return &f.truncated
+	case "warc-profile":
+		return &f.profile
+	case "warc-concurrent-to":
+		return &f.concurrentTo
 	case "warc-segment-number":
 		return &f.segmentNumber
 	case "warc-segment-origin-id":
@@ -70,7 +75,7 @@ func (f *warcFields) parse(text string) (anomaly string) {
 		switch field := f.named(name); {
 		case field != nil && *field == "":
 			*field = value
-		case anomaly != "":
+		case anomaly != "", field == &f.concurrentTo: // That one may be repeated.
 		case field != nil:
 			anomaly = "repeats " + quote(name)
 		case name == "" && trimBlanks(value) != "":
@@ -148,6 +153,8 @@ func (s *scanner) readWARCHeader(pos int64) (length string, ok bool) {
 	r.ContentType = f.contentType
 	r.ID = stripBrackets(f.id)
 	r.URI = stripBrackets(f.uri)
+	r.ConcurrentTo = stripBrackets(f.concurrentTo)
+	r.Segment = f.segment()
 	r.PayloadDigest = parseDigest(f.payloadDigest, nil)
 	if isIP(f.ip) {
 		r.IP = f.ip
@@ -156,21 +163,49 @@ func (s *scanner) readWARCHeader(pos int64) (length string, ok bool) {
 	if s.summary.Version == "" {
 		s.summary.Version = version
 	}
-	switch {
+	switch lacking := s.lackingFields(); {
 	case version != "1.0" && version != "1.1" && version != "0.17" && version != "0.18":
 		anomaly = "names the unknown version " + version
-	case f.kind == "":
-		anomaly = "lacks WARC-Type"
-	case f.id == "":
-		anomaly = "lacks WARC-Record-ID"
-	case r.URI == "" && r.HasPayload():
-		anomaly = "lacks WARC-Target-URI"
+	case len(lacking) > 0:
+		anomaly = "lacks " + strings.Join(lacking, " and ")
+	case scheme(r.ID) == "" || strings.ContainsAny(r.ID, " \t"):
+		anomaly = "has the WARC-Record-ID " + quote(f.id) + ", which is no URI"
+	case f.segmentNumber != "" && r.Segment.Number == 0:
+		anomaly = "has the WARC-Segment-Number " + quote(f.segmentNumber) + ", which is no number from 1 up"
 	}
 	if anomaly != "" {
 		s.note(finding.Warnf(CodeHeader, "the header %s", anomaly))
 	}
 	s.readWARCDate(f.date)
 	return f.length, true
+}
+
+// lackingFields lists what WARC 1.1, section 5, demands of this type of record, and the header does not have.
+// The date and the length have findings of their own.
+func (s *scanner) lackingFields() (names []string) {
+	f := &s.fields
+	demand := func(name, value string) {
+		if value == "" {
+			names = append(names, name)
+		}
+	}
+	demand("WARC-Type", f.kind)
+	demand("WARC-Record-ID", f.id)
+	switch s.record.Type {
+	case "response", "resource", "request", "conversion":
+		demand("WARC-Target-URI", s.record.URI)
+	case "revisit":
+		demand("WARC-Target-URI", s.record.URI)
+		demand("WARC-Profile", f.profile)
+		if strings.Contains(f.profile, "identical-payload-digest") {
+			demand("WARC-Payload-Digest", f.payloadDigest)
+		}
+	case "continuation":
+		demand("WARC-Target-URI", s.record.URI)
+		demand("WARC-Segment-Origin-ID", f.segmentOrigin)
+		demand("WARC-Segment-Number", f.segmentNumber)
+	}
+	return names
 }
 
 func (s *scanner) readWARCDate(date string) {
@@ -183,7 +218,9 @@ func (s *scanner) readWARCDate(date string) {
 	}
 	digits, _, _ := strings.Cut(date, ".")
 	digits = strings.NewReplacer("-", "", ":", "", "T", "", " ", "", "Z", "").Replace(digits)
-	s.record.Time = parseARCDate(digits)
+	if isDigits(digits) { // What else follows the time may be a zone, which must not be dropped.
+		s.record.Time = parseARCDate(digits)
+	}
 	if s.record.Time.IsZero() {
 		s.note(finding.Warnf(CodeDate, "WARC-Date %s is no usable date", quote(date)))
 	} else {

@@ -100,10 +100,10 @@ func (m migrated) check(t fataler) (warcinfo kept) {
 		return nil
 	})
 	must(t, err)
-	if slices.ContainsFunc(summary.Findings, func(f finding.Finding) bool { return f.Code != container.CodeHTTP }) {
+	if slices.ContainsFunc(summary.Findings, func(f finding.Finding) bool { return f.Code != container.CodeHTTP && f.Code != container.CodeBodyCut }) {
 		t.Fatalf("the WARC has findings: %v", summary.Findings)
 	}
-	if diff := cmp.Diff(read[1:], m.returned, cmp.AllowUnexported(spool.Data{})); diff != "" {
+	if diff := cmp.Diff(read[1:], m.returned, cmp.AllowUnexported(spool.Data{}, container.HTTP{})); diff != "" {
 		t.Fatalf("Add returned other records than Scan reads (-read +returned):\n%s", diff)
 	}
 	for i, arc := range m.arcs {
@@ -168,6 +168,24 @@ func TestMapping(t *testing.T) {
 		got := []string{r.Type, r.ContentType, r.URI, r.IP, field(r, "WARC-Date")}
 		if want := []string{c.warcType, c.contentType, c.uri, c.ip, "2005-01-02T03:04:05Z"}; !slices.Equal(got, want) {
 			t.Errorf("%q gives %q, want %q", c.line, got, want)
+		}
+	}
+}
+
+func TestPayloadDigestOnlyWhereReadersAgree(t *testing.T) {
+	const header = "HTTP/1.1 404 Not Found\r\n"
+	for block, hasDigest := range map[string]bool{
+		header + "\r\nx": true,
+		header + "Transfer-Encoding: chunked\r\n\r\n1\r\nx\r\n0\r\n\r\n": false,
+		"\r\n" + header + "\r\nx":                          false,
+		"Set-Cookie: a=b\r\n" + header + "\r\nx":           false,
+		"HTTP/1.1 100 Continue\r\n\r\n" + header + "\r\nx": false,
+	} {
+		m := migrate(t, []byte(filedesc+arcRecord("http://a.cz/ 192.0.2.1 20050102030405 text/html", block)))
+		m.check(t)
+		r := m.returned[1]
+		if r.Type != "response" || r.HTTP.Status != 404 || field(r, "WARC-Block-Digest") == "" || (field(r, "WARC-Payload-Digest") != "") != hasDigest {
+			t.Errorf("%q: status %d with %q", block, r.HTTP.Status, r.Header)
 		}
 	}
 }

@@ -144,13 +144,13 @@ func (w *Writer) add(arc *container.Record) error {
 		w.header.add("WARC-Truncated", "unspecified")
 	}
 	if arc.Type == "filedesc" {
-		w.header.add("WARC-Concurrent-To", bracketed(w.warcinfoID))
+		r.ConcurrentTo = w.warcinfoID
+		w.header.add("WARC-Concurrent-To", bracketed(r.ConcurrentTo))
 		if err := w.prependLine(arc); err != nil {
 			return err
 		}
 	} else {
-		r.PayloadDigest = container.SHA1Digest(r.PayloadSHA1)
-		w.header.add("WARC-Payload-Digest", r.PayloadDigest.String())
+		w.addPayloadDigest()
 		w.header.add("ARC-Record-Line", w.truncateValue(arc, escapeText(strings.TrimSuffix(arc.Header, "\n"))))
 	}
 	// A WARC header in the clear this early would make PRONOM tools call the gzip file a plain WARC.
@@ -160,6 +160,17 @@ func (w *Writer) add(arc *container.Record) error {
 		return w.write(w.store)
 	}
 	return w.write(w.deflate)
+}
+
+// addPayloadDigest leaves the digest out where readers disagree on what the payload is, so that none
+// rejects the record. The block digest still covers every byte.
+func (w *Writer) addPayloadDigest() {
+	r := &w.record
+	if r.HTTP.TransferEncoding != "" || r.HTTP.Unusual {
+		return
+	}
+	r.PayloadDigest = container.SHA1Digest(r.PayloadSHA1)
+	w.header.add("WARC-Payload-Digest", r.PayloadDigest.String())
 }
 
 // prependLine makes the filedesc's record line part of the block.

@@ -42,6 +42,7 @@ type Consumer interface {
 
 // Pass decodes each payload once, and hands each record to the consumers in their order.
 type Pass struct {
+	joiner    *container.Joiner
 	decoder   *container.Decoder
 	consumers []Consumer
 	findings  []*[]finding.Finding
@@ -51,7 +52,7 @@ type Pass struct {
 // NewPass starts a pass over the WARC with that path in a package, which findings name as place.
 // The caller closes it.
 func NewPass(scratch, file, place string) *Pass {
-	return &Pass{decoder: container.NewDecoder(scratch), record: Record{File: file, Place: place}}
+	return &Pass{joiner: container.NewJoiner(scratch), decoder: container.NewDecoder(scratch), record: Record{File: file, Place: place}}
 }
 
 // Feed adds a consumer. Finish appends its findings to the given list.
@@ -60,8 +61,12 @@ func (p *Pass) Feed(consumer Consumer, findings *[]finding.Finding) {
 	p.findings = append(p.findings, findings)
 }
 
-// Add hands on one record.
-func (p *Pass) Add(ctx context.Context, record *container.Record) (err error) {
+// Add hands on one record. The segments of a capture are handed on as one record, after the last of them.
+func (p *Pass) Add(ctx context.Context, record *container.Record) error {
+	return p.joiner.Add(record, func(whole *container.Record) error { return p.handOn(ctx, whole) })
+}
+
+func (p *Pass) handOn(ctx context.Context, record *container.Record) (err error) {
 	p.record = Record{Record: record, File: p.record.File, Place: p.record.Place}
 	if record.HasPayload() {
 		p.record.Body, err = p.decoder.Body(record)
@@ -85,6 +90,9 @@ func (p *Pass) Read(ctx context.Context, source io.Reader, options container.Opt
 
 // Finish finishes every consumer.
 func (p *Pass) Finish(ctx context.Context) error {
+	if err := p.joiner.Flush(func(part *container.Record) error { return p.handOn(ctx, part) }); err != nil {
+		return err
+	}
 	for i, consumer := range p.consumers {
 		findings, err := consumer.Finish(ctx)
 		if err != nil {
@@ -100,6 +108,7 @@ func (p *Pass) Close() {
 	for _, consumer := range p.consumers {
 		consumer.Close()
 	}
+	_ = p.joiner.Close()
 	_ = p.decoder.Close()
 }
 
