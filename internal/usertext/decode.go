@@ -1,16 +1,18 @@
-// Package usertext reads text files as people save them: with a byte order mark, in UTF-8, UTF-16,
-// windows-1250 or ISO-8859-2, with any line ends. The result is UTF-8 with LF.
+// Package usertext reads text files as people save them: with a byte order mark, in Unicode or a code
+// page, with any line ends. The result is UTF-8 with LF. Windows-1250 and ISO-8859-2 are recognised,
+// and other code pages must be named.
 package usertext
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 )
@@ -25,38 +27,92 @@ const (
 type EncodingError struct {
 	Line  int
 	Cause string
+	// example is an encoding to suggest, if naming one would help.
+	example string
 }
 
 func (e *EncodingError) Error() string {
-	return fmt.Sprintf("line %d: %s; save the file as UTF-8", e.Line, e.Cause)
+	return fmt.Sprintf("line %d: %s; %s", e.Line, e.Cause, e.Fix())
+}
+
+// Fix says what to do.
+func (e *EncodingError) Fix() string {
+	if e.example == "" {
+		return "save the file as UTF-8"
+	}
+	return "save the file as UTF-8, or name its encoding, as in --encoding " + e.example
+}
+
+// Decode returns the text of a file for which nobody can name an encoding. Its only error is an *EncodingError.
+func Decode(data []byte) (string, error) { return DecodeDeclared(data, "") }
+
+// DecodeDeclared is Decode for a file that names its encoding.
+func DecodeDeclared(data []byte, declared string) (string, error) {
+	text, err := Decoder{Declared: declared}.Decode(data)
+	if bad, ok := errors.AsType[*EncodingError](err); ok {
+		bad.example = ""
+	}
+	return text, err
+}
+
+// Decoder holds what is known about a file's encoding. A file in Unicode is read as that in any case.
+type Decoder struct {
+	// Declared is the name in the file. Editors leave it in place when they save in another
+	// encoding, so it counts only where the bytes do not say otherwise.
+	Declared string
+	// Given is the name that a person gave for this file. It counts if the file declares no code page.
+	Given Encoding
+	// Fallback is a name that was perhaps meant for other files. It counts only where the bytes leave doubt.
+	Fallback Encoding
 }
 
 // Decode returns the text of a file. Its only error is an *EncodingError.
-func Decode(data []byte) (string, error) { return DecodeDeclared(data, "") }
+func (d Decoder) Decode(data []byte) (string, error) {
+	text, _, err := d.decode(data)
+	return withPlainLines(text), err
+}
 
-// DecodeDeclared is Decode for a file that names its encoding. Editors leave the name in place
-// when they save in another encoding, so it counts only where the bytes do not say otherwise.
-func DecodeDeclared(data []byte, declared string) (string, error) {
-	var enc encoding.Encoding
-	enc = wideEncoding(data)
-	if enc == nil {
-		data = bytes.TrimPrefix(data, []byte(bom))
-		var err error
-		enc, err = narrowEncoding(data, declared)
-		if err != nil {
-			return "", err
-		}
-	}
-	if enc != unicode.UTF8 {
-		var err error
-		data, err = enc.NewDecoder().Bytes(data)
-		if err != nil {
-			return "", &EncodingError{Line: 1, Cause: err.Error()}
-		}
-	}
+func withPlainLines(text string) string {
 	// DOS tools end a file with Ctrl-Z.
-	text := strings.TrimSuffix(strings.TrimLeft(string(data), bom), "\x1a")
-	return strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\r", "\n"), nil
+	text = strings.TrimSuffix(strings.TrimLeft(text, bom), "\x1a")
+	return strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\r", "\n")
+}
+
+func (d Decoder) decode(data []byte) (string, encoding.Encoding, error) {
+	if enc := wideEncoding(data); enc != nil {
+		text, err := convert(data, enc)
+		return text, enc, err
+	}
+	data = bytes.TrimPrefix(data, []byte(bom))
+	if utf8.Valid(data) {
+		return string(data), unicode.UTF8, nil
+	}
+	enc, err := d.codePage(data)
+	if err != nil {
+		return "", nil, err
+	}
+	text, err := convert(data, enc)
+	return text, enc, err
+}
+
+// convert refuses bytes that the encoding does not have.
+func convert(data []byte, enc encoding.Encoding) (string, error) {
+	text, err := enc.NewDecoder().Bytes(data)
+	if err != nil {
+		return "", &EncodingError{Line: 1, Cause: err.Error()}
+	}
+	isWide := wideEncoding(data) != nil
+	if isWide && (bytes.Contains(data, []byte("\xfd\xff")) || bytes.Contains(data, []byte("\xff\xfd"))) {
+		return string(text), nil // the file itself holds U+FFFD
+	}
+	at := bytes.IndexFunc(text, func(r rune) bool { return r == utf8.RuneError || !isWide && r >= 0x80 && r < 0xA0 })
+	switch {
+	case at < 0:
+		return string(text), nil
+	case isWide:
+		return "", &EncodingError{Line: lineOf(text, at), Cause: "the file begins as UTF-16 or UTF-32, and here it is cut or in another encoding"}
+	}
+	return "", &EncodingError{Line: lineOf(text, at), Cause: fmt.Sprintf("%q is not %s", wordAt(text, at), nameOf(enc))}
 }
 
 // wideEncoding recognises UTF-16 and UTF-32 by the byte order mark, or UTF-16 by its zero bytes.
@@ -82,44 +138,87 @@ func wideEncoding(data []byte) encoding.Encoding {
 	return nil
 }
 
-func narrowEncoding(data []byte, declared string) (encoding.Encoding, error) {
-	if utf8.Valid(data) {
-		return unicode.UTF8, nil
+// codePage chooses the encoding of data that is not UTF-8.
+func (d Decoder) codePage(data []byte) (encoding.Encoding, error) {
+	guess, sure := GuessCzech(data)
+	page, _ := guess.(*charmap.Charmap)
+	isProven := func() bool {
+		if !sure || page == nil {
+			return false
+		}
+		found := checkSpelling(data, page)
+		return found.proven()
 	}
-	enc, sure := GuessCzech(data)
-	named := codePage(declared)
-	czech := named == nil || named == charmap.Windows1250 || named == charmap.ISO8859_2
+	counts := countUTF8(data)
+	declared := Encoding(d.Declared).codePage()
+	given := d.Given.codePage()
 	switch {
-	case czech && sure && enc != unicode.UTF8:
-		return enc, nil
-	case named != nil && (!czech || enc != unicode.UTF8):
-		return named, nil
-	case enc == unicode.UTF8 || countUTF8(data).typical > 0:
-		at := firstInvalid(data)
-		return nil, &EncodingError{lineOf(data, at), fmt.Sprintf("%q is not UTF-8, though other parts of the file are", wordAt(data, at))}
+	case page == nil && counts.typical > counts.invalid:
+		return nil, mixedError(data)
+	case isCentral(declared) && page != nil && sure, declared != nil && isProven():
+		return page, nil
+	case declared != nil && (page != nil || !isCentral(declared)):
+		return declared, nil
+	case given != nil && !isCentral(given) && isProven():
+		cause := fmt.Sprintf("the file is in %s, not in %s", nameOf(page), nameOf(given))
+		return nil, &EncodingError{Line: lineOf(data, firstInvalid(data)), Cause: cause, example: nameOf(page)}
+	case given != nil:
+		return given, nil
 	}
-	if at := firstForeign(data); at >= 0 {
-		return nil, &EncodingError{lineOf(data, at), fmt.Sprintf("%q is not UTF-8, windows-1250 or ISO-8859-2", wordAt(data, at))}
+	doubt := doubtOf(data, page, sure)
+	if doubt == nil {
+		return page, nil
 	}
-	at := 0
-	for at < len(data)-1 && !differs(data[at]) {
-		at++
+	if fallback := d.Fallback.codePage(); fallback != nil {
+		return fallback, nil
 	}
-	asWindows, _ := charmap.Windows1250.NewDecoder().Bytes(wordAt(data, at))
-	asISO, _ := charmap.ISO8859_2.NewDecoder().Bytes(wordAt(data, at))
-	return nil, &EncodingError{lineOf(data, at), fmt.Sprintf("cannot tell the encoding: %q in windows-1250 is %q in ISO-8859-2", asWindows, asISO)}
+	return nil, doubt
 }
 
-// codePage returns the encoding of a name, or nil if it cannot explain bytes that are not UTF-8.
-func codePage(name string) encoding.Encoding {
-	enc, err := htmlindex.Get(name)
-	if err != nil || enc == encoding.Replacement || strings.Contains(strings.ToLower(name), "ascii") {
+func isCentral(enc encoding.Encoding) bool {
+	return enc == charmap.Windows1250 || enc == charmap.ISO8859_2
+}
+
+// doubtOf says why data may not be in the guessed code page, which is nil if the guess is UTF-8.
+func doubtOf(data []byte, page *charmap.Charmap, sure bool) *EncodingError {
+	if at := firstForeign(data); at >= 0 && page != nil && countUTF8(data).typical == 0 {
+		return otherScriptError(data, at)
+	}
+	if page == nil || !sure && countUTF8(data).typical > 0 {
+		mixed := mixedError(data)
+		mixed.example = "windows-1252"
+		return mixed
+	}
+	found := checkSpelling(data, page)
+	if at := found.doubt(); at >= 0 {
+		word := wordAt(data, at)
+		if decodeWord(word, page) == decodeWord(word, charmap.Windows1252) || !bytes.ContainsFunc(word, isASCIILetter) && len(word) > 2 {
+			return otherScriptError(data, at)
+		}
+		return twoReadingsError(data, at, page, charmap.Windows1252)
+	}
+	if sure {
 		return nil
 	}
-	if canonical, _ := htmlindex.Name(enc); strings.HasPrefix(canonical, "utf-") {
-		return nil
-	}
-	return enc
+	return twoReadingsError(data, max(0, slices.IndexFunc(data, differs)), charmap.Windows1250, charmap.ISO8859_2)
+}
+
+func isASCIILetter(r rune) bool { return r|0x20 >= 'a' && r|0x20 <= 'z' }
+
+func mixedError(data []byte) *EncodingError {
+	at := firstInvalid(data)
+	return &EncodingError{Line: lineOf(data, at), Cause: fmt.Sprintf("%q is not UTF-8, though other parts of the file are", wordAt(data, at))}
+}
+
+func otherScriptError(data []byte, at int) *EncodingError {
+	cause := fmt.Sprintf("%q is not UTF-8, windows-1250 or ISO-8859-2", wordAt(data, at))
+	return &EncodingError{Line: lineOf(data, at), Cause: cause, example: "windows-1251"}
+}
+
+func twoReadingsError(data []byte, at int, one, other *charmap.Charmap) *EncodingError {
+	word := wordAt(data, at)
+	cause := fmt.Sprintf("cannot tell the encoding: %q in %s is %q in %s", decodeWord(word, one), nameOf(one), decodeWord(word, other), nameOf(other))
+	return &EncodingError{Line: lineOf(data, at), Cause: cause, example: nameOf(other)}
 }
 
 func firstInvalid(data []byte) int {
@@ -134,7 +233,10 @@ func firstInvalid(data []byte) int {
 	return at
 }
 
-func lineOf(data []byte, at int) int { return 1 + bytes.Count(data[:at], []byte("\n")) }
+func lineOf(data []byte, at int) int {
+	count := func(end string) int { return bytes.Count(data[:at], []byte(end)) }
+	return 1 + count("\n") + count("\r") - count("\r\n")
+}
 
 // wordAt returns the word around an index, cut to a length that suits a message.
 func wordAt(data []byte, at int) []byte {

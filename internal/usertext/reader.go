@@ -8,7 +8,6 @@ import (
 	"slices"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/transform"
 )
 
@@ -58,20 +57,23 @@ func (lineEnds) Transform(dst, src []byte, atEOF bool) (nDst, nSrc int, err erro
 	return nDst, nSrc, nil
 }
 
+// NewReader is Decoder.NewReader for a stream about which nothing is known.
+func NewReader(r io.Reader) io.Reader { return Decoder{}.NewReader(r) }
+
 // NewReader is Decode for a stream. It judges the encoding a block at a time; where a block leaves
 // doubt, what earlier ones showed decides.
-func NewReader(r io.Reader) io.Reader {
-	return &reader{in: bufio.NewReaderSize(NewRawReader(r), blockSize)}
+func (d Decoder) NewReader(r io.Reader) io.Reader {
+	return &reader{decoder: d, in: bufio.NewReaderSize(NewRawReader(r), blockSize)}
 }
 
 const blockSize = 256 << 10
 
 type reader struct {
-	in       *bufio.Reader
-	text     string // decoded, not yet read
-	lines    int
-	codePage string
-	err      error
+	in      *bufio.Reader
+	text    string // decoded, not yet read
+	lines   int
+	decoder Decoder
+	err     error
 }
 
 func (r *reader) Read(p []byte) (int, error) {
@@ -91,14 +93,14 @@ func (r *reader) decodeBlock() error {
 	if readErr == nil {
 		block = block[:blockEnd(block)]
 	}
-	var err error
-	r.text, err = DecodeDeclared(block, r.codePage)
+	text, enc, err := r.decoder.decode(block)
 	if bad, ok := errors.AsType[*EncodingError](err); ok {
 		bad.Line += r.lines
 		return bad
 	}
-	if r.codePage == "" && !utf8.Valid(block) {
-		r.codePage = provenCodePage(block)
+	r.text = withPlainLines(text)
+	if isCentral(enc) && r.decoder.Fallback == "" && slices.ContainsFunc(block, differs) {
+		r.decoder.Fallback = Encoding(nameOf(enc))
 	}
 	r.lines += bytes.Count(block, []byte("\n"))
 	_, _ = r.in.Discard(len(block)) // already buffered
@@ -115,14 +117,4 @@ func blockEnd(block []byte) int {
 		end--
 	}
 	return end
-}
-
-// provenCodePage names the code page of a block that would read differently in the other one.
-func provenCodePage(block []byte) string {
-	if !slices.ContainsFunc(block, differs) {
-		return ""
-	}
-	enc, _ := GuessCzech(block)
-	name, _ := htmlindex.Name(enc)
-	return name
 }

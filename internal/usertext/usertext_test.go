@@ -59,7 +59,7 @@ func TestSignsOfWindows1250AreNotTakenForLetters(t *testing.T) {
 
 func TestDoubtIsAnErrorThatNamesLineValueAndFix(t *testing.T) {
 	for data, want := range map[string]string{
-		"a\r\nb;ve\xbek\xfd;c":         `line 2: cannot tell the encoding: "veľký" in windows-1250 is "vežký" in ISO-8859-2; save the file as UTF-8`,
+		"a\r\nb;ve\xbek\xfd;c":         `line 2: cannot tell the encoding: "veľký" in windows-1250 is "vežký" in iso-8859-2; save the file as UTF-8`,
 		"\xd0\xf3\xf1\xf1\xea\xe8\xe9": `line 1: "\xd0\xf3\xf1\xf1\xea\xe8\xe9" is not UTF-8, windows-1250 or ISO-8859-2; save the file as UTF-8`,
 		"Příliš\n\nkn\xed\x9eka":       `line 3: "kn\xed\x9eka" is not UTF-8, though other parts of the file are; save the file as UTF-8`,
 	} {
@@ -117,7 +117,8 @@ func FuzzDecode(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte) {
 		text, _ := Decode(data)
 		streamed, _ := io.ReadAll(NewReader(bytes.NewReader(data)))
-		for _, got := range []string{text, string(streamed)} {
+		named, _ := Decoder{Given: "shift_jis"}.Decode(data)
+		for _, got := range []string{text, string(streamed), named} {
 			if !utf8.ValidString(got) || strings.Contains(got, "\r") {
 				t.Errorf("%q gives %q", data, got)
 			}

@@ -60,6 +60,16 @@ func ReadFile(path string) (*etree.Document, error) {
 // Read parses a document in any encoding that package usertext knows, or that it declares.
 // The result has exactly one root element, and neither XML declaration nor DOCTYPE.
 func Read(r io.Reader) (*etree.Document, error) {
+	const fix = "save the file as UTF-8, or name its encoding in the XML declaration"
+	return read(r, usertext.Decoder{}, func(*usertext.EncodingError) string { return fix })
+}
+
+// ReadWith is Read for a document whose encoding a person can name with --encoding.
+func ReadWith(r io.Reader, decoder usertext.Decoder) (*etree.Document, error) {
+	return read(r, decoder, (*usertext.EncodingError).Fix)
+}
+
+func read(r io.Reader, decoder usertext.Decoder, fix func(*usertext.EncodingError) string) (*etree.Document, error) {
 	var data bytes.Buffer
 	if _, err := data.ReadFrom(io.LimitReader(r, maxSize+1)); err != nil {
 		return nil, err
@@ -67,16 +77,18 @@ func Read(r io.Reader) (*etree.Document, error) {
 	if data.Len() > maxSize {
 		return nil, errTooLarge
 	}
-	text, err := usertext.DecodeDeclared(data.Bytes(), declaredEncoding(data.Bytes()))
+	decoder.Declared = DeclaredEncoding(data.Bytes())
+	text, err := decoder.Decode(data.Bytes())
 	if bad, ok := errors.AsType[*usertext.EncodingError](err); ok {
-		return nil, &Error{bad.Line, bad.Cause + "; save the file as UTF-8"}
+		return nil, &Error{bad.Line, bad.Cause + "; " + fix(bad)}
 	}
 	return parse(text)
 }
 
 var encodingPattern = regexp.MustCompile(`^\s*<\?xml[^>]*\sencoding\s*=\s*["']([^"']*)`)
 
-func declaredEncoding(data []byte) string {
+// DeclaredEncoding returns the encoding that the start of a document names, or "".
+func DeclaredEncoding(data []byte) string {
 	if m := encodingPattern.FindSubmatch(data[:min(len(data), 256)]); m != nil {
 		return string(m[1])
 	}

@@ -21,7 +21,7 @@ import (
 type Source struct {
 	Open func() (fs.File, error)
 	Rel  string // slash path within the harvest; it tells what the file is and to which crawler it belongs
-	// Encoding is the one that a person gave, if any.
+	// Encoding is the one that a person gave, if any. It counts where the bytes leave doubt.
 	Encoding usertext.Encoding
 }
 
@@ -85,6 +85,8 @@ type describer struct {
 	seeds           map[string]bool
 	longestSeedList int64
 	findings        []finding.Finding
+	// decoder is that of the source being read.
+	decoder usertext.Decoder
 }
 
 func (d *describer) readSource(ctx context.Context, src Source) error {
@@ -92,6 +94,7 @@ func (d *describer) readSource(ctx context.Context, src Source) error {
 	if !isArchive && parserFor(src.Rel) == nil {
 		return nil
 	}
+	d.decoder = usertext.Decoder{Fallback: src.Encoding}
 	f, err := src.Open()
 	if err != nil {
 		return err

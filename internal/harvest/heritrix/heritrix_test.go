@@ -237,7 +237,7 @@ func FuzzParsers(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) {
 		r := &run{}
 		for _, p := range parsers {
-			err := p.parse(input{strings.NewReader(text), int64(len(text)), r, &seedList{all: map[string]bool{}}})
+			err := p.parse(input{Reader: strings.NewReader(text), size: int64(len(text)), run: r, seeds: &seedList{all: map[string]bool{}}})
 			if err != nil && !isContentFault(err) {
 				t.Errorf("%s blames the system: %v", p.name, err)
 			}

@@ -36,13 +36,13 @@ func eachLine(r io.Reader, use func(line string)) error {
 }
 
 // firstLines returns at most n lines from the beginning of a file, trimmed.
-func firstLines(r io.Reader, n int) ([]string, error) {
-	head, err := io.ReadAll(usertext.NewRawReader(io.LimitReader(r, headSize)))
+func firstLines(in input, n int) ([]string, error) {
+	head, err := io.ReadAll(usertext.NewRawReader(io.LimitReader(in, headSize)))
 	if err != nil {
 		return nil, err
 	}
 	raw := strings.SplitN(strings.TrimSpace(string(head)), "\n", n+1)
-	text, err := usertext.Decode([]byte(strings.Join(raw[:min(n, len(raw))], "\n")))
+	text, err := in.decoder.Decode([]byte(strings.Join(raw[:min(n, len(raw))], "\n")))
 	lines := strings.Split(text, "\n")
 	for i := range lines {
 		lines[i] = strings.TrimSpace(lines[i])
@@ -182,10 +182,10 @@ func (s *seedList) add(line string) {
 	s.all[strings.ToLower(scheme+"://"+host)+"/"+page] = true
 }
 
-func readSeeds(in input) error { return eachLine(usertext.NewReader(in), in.seeds.add) }
+func readSeeds(in input) error { return eachLine(in.decoder.NewReader(in), in.seeds.add) }
 
 func readSeedsReport(in input) error {
-	return eachLine(usertext.NewReader(in), func(line string) {
+	return eachLine(in.decoder.NewReader(in), func(line string) {
 		if fields := strings.Fields(line); len(fields) >= 3 && strings.HasSuffix(fields[1], "CRAWLED") {
 			in.seeds.add(fields[2])
 		}

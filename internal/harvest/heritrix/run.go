@@ -10,6 +10,8 @@ import (
 	"regexp"
 	"strings"
 	"time"
+
+	"example.org/ltp/internal/usertext"
 )
 
 // A run is what the files of one folder say: one launch of one crawler.
@@ -81,7 +83,8 @@ type input struct {
 	io.Reader
 	size int64
 	*run
-	seeds *seedList
+	seeds   *seedList
+	decoder usertext.Decoder
 }
 
 var parsers = []struct {
@@ -123,7 +126,7 @@ func (d *describer) readFile(rel string, r io.Reader, size int64) error {
 		return nil
 	}
 	seeds := seedList{all: d.seeds}
-	err := parse(input{r, size, d.runFor(rel), &seeds})
+	err := parse(input{r, size, d.runFor(rel), &seeds, d.decoder})
 	if len(d.seeds) == maxSeeds {
 		d.longestSeedList = max(d.longestSeedList, seeds.count)
 	}

@@ -24,7 +24,7 @@ func readXML(in input, rootName string) (*etree.Element, error) {
 	if in.size > maxSettingsSize {
 		return nil, errors.New("it is larger than 32 MiB, the limit for a crawler's settings")
 	}
-	doc, err := xmlio.Read(in)
+	doc, err := xmlio.ReadWith(in, in.decoder)
 	if err != nil {
 		return nil, err
 	}
