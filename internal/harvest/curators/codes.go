@@ -10,7 +10,7 @@ const (
 	CodeBadValue finding.Code = "curators-bad-value"
 	// CodeEmpty: the curators' file lists no site. Check that it is the right file.
 	CodeEmpty finding.Code = "curators-empty"
-	// CodeColumnIgnored: the curators' file has columns that are not read. Rename a column if it holds a title, system number, ISSN, subject, licence, contract or note.
+	// CodeColumnIgnored: the curators' file has columns or sheets that are not read. It is a warning, except for columns of contacts. Rename a column if it holds a title, system number, ISSN, subject, licence, contract or note.
 	CodeColumnIgnored finding.Code = "curators-column-ignored"
 	// CodeContactRemoved: an e-mail address or telephone number was taken out of a text in the curators' file, because contacts are not stored. Nothing needs doing.
 	CodeContactRemoved finding.Code = "curators-contact-removed"

@@ -23,6 +23,9 @@ func (l *list) readCSV(text string) {
 		separators = m[1:]
 	}
 	h, found := findHeader(start, separators)
+	if (!found || h.isComment()) && l.readURLs(start) {
+		return
+	}
 	if !found && strings.Contains(text, `":`) {
 		l.refuse(start.line, "this looks like JSON with other text before it; remove all before the first { or [")
 		return
@@ -31,19 +34,16 @@ func (l *list) readCSV(text string) {
 		l.refuse(start.line, "no header names a URL column; add a row such as url,title,system number above the sites")
 		return
 	}
+	l.readTable(h)
+}
+
+// readTable reads the rows below a header.
+func (l *list) readTable(h header) {
 	if h.ambiguous != "" {
 		l.refuse(h.line, "two columns could be the %s; remove or rename one", h.ambiguous)
 		return
 	}
-	var ignored []string
-	for i, name := range h.names {
-		if h.fields[i] == "" && name != "" && len(ignored) < 40 {
-			ignored = append(ignored, fmt.Sprintf("%d %.40q", i+1, withoutContacts(name, fieldNote)))
-		}
-	}
-	if len(ignored) > 0 {
-		l.report(finding.Infof(CodeColumnIgnored, "these columns are not read: %s", strings.Join(ignored, ", ")))
-	}
+	l.reportUnread(h)
 	// A spare separator at a row's end is mostly harmless. But after a column that is not read it
 	// may mean that a contact has slid into one that is, unless every row has it.
 	unread := slices.Index(h.fields, "")
@@ -55,12 +55,37 @@ func (l *list) readCSV(text string) {
 		case err != nil:
 			l.refuse(h.body.line, "%v", err)
 			return
-		case len(cells) > h.width || strict && len(cells) > 0 && h.body.width > h.width:
+		case l.sheet == "" && (len(cells) > h.width || strict && len(cells) > 0 && h.body.width > h.width): // a sheet's cells cannot slide
 			l.refuse(line, "the row has %d cells and the header %d, so its values may be in the wrong columns; put a value that holds %q in quotes",
 				h.body.width, h.width, h.body.separator)
 		case len(cells) > 0 && !slices.Equal(cells, h.names): // joined files repeat the header
 			l.addRow(line, h.fields, cells)
 		}
+	}
+}
+
+func (l *list) reportUnread(h header) {
+	const shown = 40
+	var contacts, unknown []string
+	for i, name := range h.names {
+		if h.fields[i] != "" || name == "" {
+			continue
+		}
+		column := fmt.Sprintf("%d %.40q", i+1, withoutContacts(name, fieldNote))
+		if contactColumn.MatchString(fold(name)) {
+			contacts = append(contacts, column)
+		} else {
+			unknown = append(unknown, column)
+		}
+	}
+	if len(unknown) > 0 {
+		l.report(finding.Warnf(CodeColumnIgnored, "%s: these columns are not understood, and their values are not stored: %s; "+
+			"to keep one, call it title, system number, ISSN, subject, licence, contract or note",
+			l.place(h.line), strings.Join(unknown[:min(len(unknown), shown)], ", ")))
+	}
+	if len(contacts) > 0 {
+		l.report(finding.Infof(CodeColumnIgnored, "%s: these columns hold contacts, and are not read: %s",
+			l.place(h.line), strings.Join(contacts[:min(len(contacts), shown)], ", ")))
 	}
 }
 
@@ -82,6 +107,9 @@ type header struct {
 	ambiguous field
 	body      rows
 }
+
+// isComment reports whether the row may be a line such as "# seeds" in a list of addresses.
+func (h header) isComment() bool { return len(h.names) == 1 && strings.HasPrefix(h.names[0], "#") }
 
 // findHeader picks the row and separator that name the most fields, the URL among them.
 func findHeader(start rows, separators []string) (best header, found bool) {

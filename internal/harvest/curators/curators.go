@@ -1,4 +1,4 @@
-// Package curators reads the curators' list of sites, as CSV or as Seeder's JSON.
+// Package curators reads the curators' list of sites, as CSV, an Excel workbook, bare URLs or Seeder's JSON.
 //
 // The list also holds publishers' contacts. Only known fields are read, and no
 // finding quotes a value, since a shifted cell could hold anything.
@@ -72,11 +72,23 @@ func parse(data []byte, encoding usertext.Encoding) ([]Site, []finding.Finding) 
 		l.report(finding.Errorf(CodeUnreadable, "larger than 256 MiB, the limit for this file; export only the sites of the harvest"))
 		return nil, l.findings
 	}
-	if bytes.HasPrefix(data, []byte("PK\x03\x04")) || bytes.HasPrefix(data, []byte("\xD0\xCF\x11\xE0")) {
-		l.report(finding.Errorf(CodeUnreadable, "this is a workbook, not text; save its sheet as CSV"))
-		return nil, l.findings
+	switch {
+	case bytes.HasPrefix(data, []byte("PK\x03\x04")):
+		l.readWorkbook(data)
+	case bytes.HasPrefix(data, []byte("\xD0\xCF\x11\xE0")):
+		l.report(finding.Errorf(CodeUnreadable, "this is an old .xls workbook, or one with a password; save it as .xlsx without a password, or as CSV"))
+	default:
+		l.readText(data, encoding)
 	}
-	switch text, err := encoding.Decode(data); {
+	if len(l.sites) == 0 && !finding.HasError(l.findings) {
+		l.report(finding.Warnf(CodeEmpty, "the file lists no site; check that it is the right one"))
+	}
+	return l.sites, l.findings
+}
+
+func (l *list) readText(data []byte, encoding usertext.Encoding) {
+	text, err := usertext.Decoder{Given: encoding}.Decode(data)
+	switch {
 	case err != nil:
 		l.report(finding.Errorf(CodeUnreadable, "%s", withoutQuotations(err)))
 	case jsonStart.MatchString(text):
@@ -84,10 +96,6 @@ func parse(data []byte, encoding usertext.Encoding) ([]Site, []finding.Finding) 
 	case strings.TrimSpace(text) != "":
 		l.readCSV(text)
 	}
-	if len(l.sites) == 0 && !finding.HasError(l.findings) {
-		l.report(finding.Warnf(CodeEmpty, "the file lists no site; check that it is the right one"))
-	}
-	return l.sites, l.findings
 }
 
 var quotation = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
@@ -107,6 +115,15 @@ type list struct {
 	sites    []Site
 	findings []finding.Finding
 	counts   map[finding.Code]int
+	// sheet is the name of the sheet being read, in a workbook.
+	sheet string
+}
+
+func (l *list) place(line int) string {
+	if l.sheet != "" {
+		return fmt.Sprintf("sheet %.40q, row %d", l.sheet, line)
+	}
+	return fmt.Sprintf("line %d", line)
 }
 
 func (l *list) report(f finding.Finding) {
@@ -121,7 +138,7 @@ func (l *list) report(f finding.Finding) {
 }
 
 func (l *list) refuse(line int, format string, args ...any) {
-	l.report(finding.Errorf(CodeUnreadable, "line %d: %s", line, fmt.Sprintf(format, args...)))
+	l.report(finding.Errorf(CodeUnreadable, "%s: %s", l.place(line), fmt.Sprintf(format, args...)))
 }
 
 // add makes a site of the values found for each field.
@@ -132,7 +149,7 @@ func (l *list) add(line int, values map[field][]string) {
 		}
 		value, err := normalise(values[f][0])
 		if err != nil {
-			l.report(finding.Warnf(CodeBadValue, "line %d: the %s is left out: %v", line, f, err))
+			l.report(finding.Warnf(CodeBadValue, "%s: the %s is left out: %v", l.place(line), f, err))
 		}
 		return value
 	}
@@ -142,7 +159,7 @@ func (l *list) add(line int, values map[field][]string) {
 		ISSN:         checked(fieldISSN, normaliseISSN),
 	}
 	if site.URL == "" && site.SystemNumber == "" {
-		l.report(finding.Warnf(CodeBadValue, "line %d: the entry is left out: it has neither a URL nor a system number; add one", line))
+		l.report(finding.Warnf(CodeBadValue, "%s: the entry is left out: it has neither a URL nor a system number; add one", l.place(line)))
 		return
 	}
 	texts := func(f field) []string {
@@ -153,7 +170,7 @@ func (l *list) add(line int, values map[field][]string) {
 			}
 			cleared := withoutContacts(value, f)
 			if cleared != value {
-				l.report(finding.Infof(CodeContactRemoved, "line %d: a contact was taken out of the %s", line, f))
+				l.report(finding.Infof(CodeContactRemoved, "%s: a contact was taken out of the %s", l.place(line), f))
 			}
 			kept = append(kept, cleared)
 		}

@@ -46,6 +46,8 @@ func TestCSVAsPeopleSaveIt(t *testing.T) {
 		"padded":     strings.ReplaceAll(separated(" ; "), "\n", " \n "),
 		"unquoted":   strings.ReplaceAll(separated(";"), `"Šumava, žula a sníh"`, "Šumava, žula a sníh"),
 		"Czech":      "ADRESA;Název;Systémové číslo;Issn;PŘEDMĚT;Licence;Číslo smlouvy;Poznámka\n" + body,
+		"Slovak":     "URL;Názov;Systémové číslo;ISSN;Kľúčové slová;Licencia;Číslo zmluvy;Poznámka\n" + body,
+		"German":     "Webadresse;Titel;Systemnummer;ISSN;Schlagwörter;Lizenz;Vertrag;Anmerkung\n" + body,
 		"NUL":        strings.Replace(cleanCSV, "002023182", "002023182\x00", 1),
 		"no zeros":   strings.Replace(cleanCSV, "002023182", "2023182", 1),
 		"formula":    strings.Replace(cleanCSV, "002023182", `"=""002023182"""`, 1),
@@ -122,23 +124,67 @@ func TestContactsGoNowhere(t *testing.T) {
 	}
 }
 
+func TestNumbersInNotes(t *testing.T) {
+	for note, want := range map[string]string{
+		"dotace 300 000 000 Kč":                        "",
+		"asi 420000000 adres":                          "",
+		"smlouva 201500123, záznam 702023182":          "",
+		"nárůst +250 000 000 URL":                      "",
+		"kontakt zajistí 500 000 000 EUR":              "",
+		"a@b.example, rozpočet 250 000 000":            "[contact removed], rozpočet 250 000 000",
+		"volejte paní Novou na 777 123 456":            "volejte paní Novou na [contact removed]",
+		"Kontakt: 777123456, 602123456 nebo 603123456": "Kontakt: [contact removed], [contact removed] nebo [contact removed]",
+		"tel. č. 777 123 456":                          "tel. č. [contact removed]",
+	} {
+		if got := withoutContacts(note, fieldNote); got != want && (want != "" || got != note) {
+			t.Errorf("%q gives %q", note, got)
+		}
+	}
+}
+
+func TestBareURLs(t *testing.T) {
+	want := []Site{{URL: "http://a.example/x,1"}, {URL: "http://b.example"}, {URL: "https://c.example/#top"}}
+	for _, text := range []string{
+		"http://a.example/x,1\nb.example\nhttps://c.example/#top",
+		"\uFEFF\r\n http://a.example/x,1 \r\n\r\nb.example # later\r\n# web\r\nhttps://c.example/#top\r\n",
+		"\"http://a.example/x,1\";;\n;;\nb.example;;\nhttps://c.example/#top;;\n",
+		"sep=;\nhttp://a.example/x,1\nb.example\nhttps://c.example/#top",
+	} {
+		if sites, findings := parse([]byte(text), ""); !cmp.Equal(want, sites) || len(findings) > 0 {
+			t.Errorf("%q gives %v, %v", text, sites, findings)
+		}
+	}
+}
+
+func TestGivenEncoding(t *testing.T) {
+	sites, findings := parse([]byte("url;title\na.example;\xc0\xf0\xf5\xb3\xe2\n"), "cp1251")
+	if len(sites) != 1 || sites[0].Title != "Архів" || len(findings) > 0 {
+		t.Error(sites, findings)
+	}
+}
+
 func TestFaultsNameLineAndCause(t *testing.T) {
 	for text, want := range map[string]string{
-		"title\nA\n":                              "error curators-unreadable: line 1: no header names a URL column",
-		"\nurl,seed\na.example,b.example\n":       "error curators-unreadable: line 2: two columns could be the URL",
-		"url,title\n\na.example,A, B\n":           "error curators-unreadable: line 3: the row has 3 cells and the header 2",
-		"url,title\na.example,\"A\nB\"\nb.cz,\"":  "error curators-unreadable: line 4: a quote opens a value",
-		"url;aleph\na.example;2,02E+06\n":         "warning curators-bad-value: line 2: the system number is left out: a spreadsheet has rounded",
-		"url;title\n;A\n":                         "warning curators-bad-value: line 2: the entry is left out",
-		"url\na.example http://b.example\n":       "warning curators-bad-value: line 2: the URL is left out: the cell holds several",
-		"url;Kurátor\na.example;x\n":              `info curators-column-ignored: these columns are not read: 2 "Kurátor"`,
-		"[{\"url\":\"a.example\"},\n\n{url}]":     "error curators-unreadable: line 3: this is not valid JSON",
-		"[{\"url\":\"a.example\"},\n{\"url\"":     "error curators-unreadable: line 2: the JSON is cut short",
-		"[{\"url\":\"a.example\"},\n7]":           "error curators-unreadable: line 2: an entry is no object",
-		strings.Repeat("[", 1000):                 "error curators-unreadable: line 1: values are nested more than 256 deep",
-		"// sites\n{\"url\": \"a.example\"}":      "error curators-unreadable: line 1: this looks like JSON with other text",
-		"url;title\na.example;Žluťoučký k\xf9n\n": "error curators-unreadable: line 2: a word is not UTF-8",
-		"PK\x03\x04": "error curators-unreadable: this is a workbook",
+		"title\nA\n":                                          "error curators-unreadable: line 1: no header names a URL column",
+		"\nurl,seed\na.example,b.example\n":                   "error curators-unreadable: line 2: two columns could be the URL",
+		"url,title\n\na.example,A, B\n":                       "error curators-unreadable: line 3: the row has 3 cells and the header 2",
+		"url,title\na.example,\"A\nB\"\nb.cz,\"":              "error curators-unreadable: line 4: a quote opens a value",
+		"url;aleph\na.example;2,02E+06\n":                     "warning curators-bad-value: line 2: the system number is left out: a spreadsheet has rounded",
+		"url;title\n;A\n":                                     "warning curators-bad-value: line 2: the entry is left out",
+		"url\na.example http://b.example\n":                   "warning curators-bad-value: line 2: the URL is left out: the cell holds several",
+		"url;Kurátor\na.example;x\n":                          `warning curators-column-ignored: line 1: these columns are not understood, and their values are not stored: 2 "Kurátor"`,
+		"url;E-mail\na.example;x\n":                           `info curators-column-ignored: line 1: these columns hold contacts`,
+		"url;title\na.example;Mus\xe9e de S\xe8te\n":          "error curators-unreadable: line 2: cannot tell the encoding: a word in windows-1250 is another in windows-1252; save the file as UTF-8, or name",
+		"http://a.example/,A\nhttp://b.example/,B\n":          "error curators-unreadable: line 1: no header names a URL column",
+		"http://a.example/\nhttp://b.example/ B\nc.example\n": "warning curators-bad-value: line 2: the line is left out",
+		"\xD0\xCF\x11\xE0":                                    "error curators-unreadable: this is an old .xls workbook",
+		"[{\"url\":\"a.example\"},\n\n{url}]":                 "error curators-unreadable: line 3: this is not valid JSON",
+		"[{\"url\":\"a.example\"},\n{\"url\"":                 "error curators-unreadable: line 2: the JSON is cut short",
+		"[{\"url\":\"a.example\"},\n7]":                       "error curators-unreadable: line 2: an entry is no object",
+		strings.Repeat("[", 1000):                             "error curators-unreadable: line 1: values are nested more than 256 deep",
+		"// sites\n{\"url\": \"a.example\"}":                  "error curators-unreadable: line 1: this looks like JSON with other text",
+		"url;title\na.example;Žluťoučký k\xf9n\n":             "error curators-unreadable: line 2: a word is not UTF-8",
+		"PK\x03\x04": "error curators-unreadable: the workbook cannot be read",
 		"\n":         "warning curators-empty",
 	} {
 		if _, findings := parse([]byte(text), ""); len(findings) == 0 || !strings.HasPrefix(findings[0].String(), want) {
@@ -203,6 +249,7 @@ func TestRowsReadWhatEncodingCSVWrites(t *testing.T) {
 
 func FuzzParse(f *testing.F) {
 	f.Add([]byte(cleanCSV))
+	f.Add([]byte("# seeds\nhttp://a.example/ # one\n\"b.example\";;\n"))
 	f.Add([]byte("sep=;\nurl;aleph;issn\na.example;2 023 182;280836"))
 	f.Add([]byte("[" + seederSource + "]"))
 	f.Fuzz(func(t *testing.T, data []byte) {

@@ -1,6 +1,7 @@
 package curators
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -32,19 +33,31 @@ type meaning struct {
 }
 
 var meanings = indexNames(map[meaning]string{
-	{fieldURL, false}:      "url urls seed seeds seedurl mainseed siteurl sourceurl urladresa adresaurl urlzdroje webovaadresa webaddress seminko",
-	{fieldURL, true}:       "adresa address web www website site link odkaz uri domain domena stranka",
-	{fieldTitle, false}:    "title sitetitle sitename nazev nazevzdroje nazevwebu nazevstranky titul",
-	{fieldTitle, true}:     "name zdroj source",
-	{fieldNumber, false}:   "systemnumber systemno sysno sysnum sysnumber aleph alephid alephsysno alephnumber alephsystemnumber systemovecislo syscislo systcislo cislozaznamu",
-	{fieldISSN, false}:     "issn",
-	{fieldSubject, false}:  "subject subjects category subcategory konspekt conspectus mdt keywords predmet tema obor kategorie podkategorie klicovaslova",
-	{fieldLicence, false}:  "licence license rights prava licenceorcontract licenseorcontract licencecontract licensecontract licencesmlouva licencenebosmlouva",
-	{fieldCommons, false}:  "creativecommons cc",
-	{fieldContract, false}: "contract contracts contractno contractnumber smlouva cislosmlouvy",
-	{fieldState, false}:    "state stav",
-	{fieldNote, false}:     "note notes comment comments annotation description poznamka poznamky pozn komentar anotace popis",
+	{fieldURL, false}: "url urls seed seeds seedurl mainseed siteurl sourceurl urladresa adresaurl urlzdroje webovaadresa webaddress seminko " +
+		"urlzdroja semienko webadresse internetadresse urladresse adresurl adresseurl",
+	{fieldURL, true}: "adresa address web www website site link odkaz uri domain domena stranka webstranka webovastranka webovesidlo " +
+		"adresse webseite homepage adres",
+	{fieldTitle, false}: "title sitetitle sitename nazev nazevzdroje nazevwebu nazevstranky titul " +
+		"nazov nazovzdroja nazovwebu nazovstranky titel haupttitel tytul tytuł titre titulo titolo",
+	{fieldTitle, true}: "name zdroj source bezeichnung nazwa",
+	{fieldNumber, false}: "systemnumber systemno sysno sysnum sysnumber aleph alephid alephsysno alephnumber alephsystemnumber systemovecislo syscislo systcislo cislozaznamu " +
+		"systemovecislozaznamu systemnummer systemnr sysnr alephnummer datensatznummer numersystemowy numerosysteme",
+	{fieldISSN, false}: "issn",
+	{fieldSubject, false}: "subject subjects category subcategory konspekt conspectus mdt keywords predmet tema obor kategorie podkategorie klicovaslova " +
+		"keyword kategoria podkategoria odbor klucoveslova schlagwort schlagworte schlagworter schlagwoerter stichworter sachgebiet sachgruppe thema " +
+		"temat słowakluczowe sujet motscles",
+	{fieldLicence, false}: "licence license rights prava licenceorcontract licenseorcontract licencecontract licensecontract licencesmlouva licencenebosmlouva " +
+		"licencia lizenz rechte nutzungsrechte licencja droits licenza",
+	{fieldCommons, false}: "creativecommons cc",
+	{fieldContract, false}: "contract contracts contractno contractnumber smlouva cislosmlouvy " +
+		"zmluva cislozmluvy vertrag vertragsnummer vertragsnr umowa numerumowy contrat",
+	{fieldState, false}: "state stav",
+	{fieldNote, false}: "note notes comment comments annotation description poznamka poznamky pozn komentar anotace popis " +
+		"anotacia opis anmerkung anmerkungen bemerkung bemerkungen notiz notizen hinweis kommentar beschreibung uwagi uwaga remarque remarks",
 })
+
+// contactColumn matches the folded names of columns that are left out on purpose.
+var contactColumn = regexp.MustCompile(`^(contact|kontakt|ansprechp|e?mail|tele(f|ph)on|phone|tel$|mobil|fax$)`)
 
 func indexNames(names map[meaning]string) map[string]meaning {
 	index := map[string]meaning{}

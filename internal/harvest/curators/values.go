@@ -100,8 +100,8 @@ func normaliseISSN(value string) (string, error) {
 func licence(names, marks []string) string {
 	for _, mark := range marks {
 		switch fold(mark) {
-		case "0", "false", "no", "ne", "nepravda":
-		case "1", "true", "yes", "ano", "pravda", "x":
+		case "0", "false", "no", "ne", "nepravda", "nie", "nein", "falsch", "non":
+		case "1", "true", "yes", "ano", "pravda", "x", "ja", "wahr", "tak", "oui":
 			if len(names) == 0 {
 				names = append(names, "Creative Commons")
 			}
@@ -110,22 +110,4 @@ func licence(names, marks []string) string {
 		}
 	}
 	return strings.Join(names, "; ")
-}
-
-// contact matches an e-mail address, or a number that its prefix or label marks as a telephone's.
-var contact = regexp.MustCompile(`[\pL\pN._%+-]+@[\pL\pN-]+(?:\.[\pL\pN-]+)+` +
-	`|(?:\+|\b0042)\d(?:[ -]?\d){8,13}` +
-	`|\b(?i:tel|telefon|telephone|phone|mob|mobil|mobile|fax)\b[.: ]*[+(]?\d(?:[ ()/-]{0,2}\d){6,13}`)
-
-// barePhone matches nine digits on their own. Outside a note they are more likely a contract's number.
-var barePhone = regexp.MustCompile(`(^|[\s(,;:])[2-9]\d\d ?\d{3} ?\d{3}\b`)
-
-const contactRemoved = "[contact removed]"
-
-func withoutContacts(text string, f field) string {
-	text = contact.ReplaceAllString(text, contactRemoved)
-	if f == fieldNote {
-		text = barePhone.ReplaceAllString(text, "${1}"+contactRemoved)
-	}
-	return text
 }
