@@ -109,12 +109,19 @@ func (a *Archive) QueueDecision(ctx context.Context, decision Decision) (Report,
 	return report, a.disk.Explain(err)
 }
 
-// CatalogueOptions name the source of catalogue records: MARCXML files, or else an OAI-PMH server.
+// CatalogueOptions name the source of catalogue records: files, or else an OAI-PMH server.
 type CatalogueOptions struct {
+	// Files are MARCXML, ISO 2709 or Aleph sequential.
 	Files []string
 	// URL and Set default to the settings catalogue_url and catalogue_set.
 	URL, Set string
+	// Encoding names the encoding of files that are not Unicode, such as "windows-1252" or "marc-8".
+	Encoding string
 }
+
+// Check reports what is wrong with the request, such as a missing file.
+// SyncCatalogue does the same, but by then the repository has been created.
+func (o CatalogueOptions) Check() error { return marcsync.Source(o).Check() }
 
 // SyncCatalogue brings the local copy of the library's MARC records up to date.
 // The report is valid even if an error is returned, and the next run goes on from there.
@@ -122,6 +129,6 @@ func (a *Archive) SyncCatalogue(ctx context.Context, options CatalogueOptions) (
 	settings := a.repo.Settings
 	return marcsync.Job{
 		Local: bibliography.Open(a.repo.FS, a.repo.Path(repository.BibliographyDir)), Staging: a.staging, Log: a.log,
-		Default: marcsync.Source{URL: settings.BibliographyURL, Set: settings.BibliographySet},
+		Default: marcsync.Source{URL: settings.BibliographyURL, Set: settings.BibliographySet, Encoding: settings.Encoding},
 	}.Run(ctx, marcsync.Source(options))
 }

@@ -60,8 +60,7 @@ func (lineEnds) Transform(dst, src []byte, atEOF bool) (nDst, nSrc int, err erro
 // NewReader is Decoder.NewReader for a stream about which nothing is known.
 func NewReader(r io.Reader) io.Reader { return Decoder{}.NewReader(r) }
 
-// NewReader is Decode for a stream. It judges the encoding a block at a time; where a block leaves
-// doubt, what earlier ones showed decides.
+// NewReader is Decode for a stream. It judges the encoding a block at a time.
 func (d Decoder) NewReader(r io.Reader) io.Reader {
 	return &reader{decoder: d, in: bufio.NewReaderSize(NewRawReader(r), blockSize)}
 }
@@ -93,18 +92,24 @@ func (r *reader) decodeBlock() error {
 	if readErr == nil {
 		block = block[:blockEnd(block)]
 	}
-	text, enc, err := r.decoder.decode(block)
+	text, err := r.decoder.DecodePart(block)
 	if bad, ok := errors.AsType[*EncodingError](err); ok {
 		bad.Line += r.lines
 		return bad
 	}
-	r.text = withPlainLines(text)
-	if isCentral(enc) && r.decoder.Fallback == "" && slices.ContainsFunc(block, differs) {
-		r.decoder.Fallback = Encoding(nameOf(enc))
-	}
+	r.text = text
 	r.lines += bytes.Count(block, []byte("\n"))
 	_, _ = r.in.Discard(len(block)) // already buffered
 	return readErr
+}
+
+// DecodePart is Decode for one of the parts of a file. A code page that one part proves settles doubt in later ones.
+func (d *Decoder) DecodePart(part []byte) (string, error) {
+	text, enc, err := d.decode(part)
+	if isCentral(enc) && d.Fallback == "" && slices.ContainsFunc(part, differs) {
+		d.Fallback = Encoding(nameOf(enc))
+	}
+	return withPlainLines(text), err
 }
 
 // blockEnd returns where a full block may be cut without splitting a line, or at least a character.

@@ -4,7 +4,7 @@ import "example.org/ltp/internal/finding"
 
 // The findings about the catalogue and the descriptions of sites.
 const (
-	// CodeFileUnreadable: a file given to catalogue sync is not XML or holds no MARC record. Export the records as MARCXML and run the command again.
+	// CodeFileUnreadable: a file given to catalogue sync is damaged, is in an encoding that cannot be told, or holds no MARC record. Export the records as MARCXML, ISO 2709 or Aleph sequential in UTF-8, and run the command again.
 	CodeFileUnreadable finding.Code = "catalogue-file-unreadable"
 	// CodeRecordSkipped: the catalogue sent a record without MARC, or a file holds an older state of a record than the local copy. The local copy keeps what it had; tell the library if the record is needed.
 	CodeRecordSkipped finding.Code = "catalogue-record-skipped"

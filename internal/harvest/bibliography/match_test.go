@@ -11,11 +11,12 @@ import (
 
 	"example.org/ltp/internal/dev/testenv"
 	"example.org/ltp/internal/harvest/curators"
+	"example.org/ltp/internal/usertext"
 )
 
 func copyOf(tb testing.TB, records ...string) *Copy {
 	l := newLocal(tb)
-	must(l.Import(tb.Context(), l.temp, saved(tb, "<collection>"+strings.Join(records, "")+"</collection>")))
+	must(l.Import(tb.Context(), l.temp, usertext.Decoder{}, saved(tb, "<collection>"+strings.Join(records, "")+"</collection>")))
 	return l.Copy
 }
 

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -14,7 +13,6 @@ import (
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/harvest/marc"
 	"example.org/ltp/internal/harvest/oai"
-	"example.org/ltp/internal/xmlio"
 )
 
 // source is the content of a file in sources/.
@@ -101,65 +99,4 @@ func (u *update) readPosition(path string) (oai.Position, error) {
 		return oai.Position{}, nil
 	}
 	return saved.Position, nil
-}
-
-// Import adds the records in MARCXML files, saved OAI-PMH answers and Aleph X-server answers.
-// A file with bad content is a finding of severity error, and does not stop the others.
-func (c *Copy) Import(ctx context.Context, tempDir string, paths ...string) (Report, error) {
-	u := c.newUpdate(tempDir)
-	u.keepNewer = true
-	for _, path := range paths {
-		err := u.importFile(ctx, path)
-		if fault, ok := errors.AsType[*xmlio.Error](err); ok {
-			u.findings.add(finding.Errorf(CodeFileUnreadable, "%v; correct the file, or export it again as MARCXML", fault).In(path))
-		} else if err != nil {
-			return u.report(), err
-		}
-	}
-	if len(u.seen) == 0 {
-		return u.report(), nil
-	}
-	return u.report(), u.prepare()
-}
-
-// maxWholeFile is the size up to which a file is checked to its end before a record of it is stored.
-const maxWholeFile = 2 << 20
-
-func (u *update) importFile(ctx context.Context, path string) error {
-	f, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	defer f.Close()
-	if info, err := f.Stat(); err == nil && info.Size() > maxWholeFile {
-		return u.importStream(ctx, f, path)
-	}
-	doc, err := xmlio.Read(f)
-	if err != nil {
-		return err
-	}
-	root := doc.Root()
-	if entries := marc.Entries(root); len(entries) > 0 {
-		return u.putAll(ctx, entries, path)
-	}
-	switch code := xmlio.Attr(xmlio.Child(root, xmlio.AnyNS, "error"), "code"); {
-	case code == "noRecordsMatch" || root.Tag == "collection" && len(root.ChildElements()) == 0:
-		u.findings.add(finding.Warnf(CodeNoRecords, "the list in this file is empty; check how it was exported").In(path))
-		return nil
-	case code != "":
-		return &xmlio.Error{Cause: fmt.Sprintf("the file holds no record but the OAI-PMH error %.100q", code)}
-	}
-	return &xmlio.Error{Cause: fmt.Sprintf("<%.100s> holds no MARC record", root.Tag)}
-}
-
-func (u *update) importStream(ctx context.Context, r io.Reader, path string) error {
-	found := false
-	err := marc.Scan(r, func(entry marc.Entry) error {
-		found = true
-		return u.putAll(ctx, []marc.Entry{entry}, path)
-	})
-	if err == nil && !found {
-		return &xmlio.Error{Cause: "the file holds no MARC record"}
-	}
-	return err
 }

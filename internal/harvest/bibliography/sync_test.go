@@ -20,6 +20,7 @@ import (
 	"example.org/ltp/internal/dev/testenv"
 	"example.org/ltp/internal/harvest/oai"
 	"example.org/ltp/internal/storage/fsys/faultfs"
+	"example.org/ltp/internal/usertext"
 )
 
 func must[T any](value T, err error) T {
@@ -240,11 +241,11 @@ func TestFaultSweep(t *testing.T) {
 	file := saved(t, "<collection>"+marcXML(1, "Newer")+marcXML(9, "More")+"</collection>")
 	for name, job := range map[string]func(local) (Report, error){
 		"sync":   func(l local) (Report, error) { return l.sync(t, c) },
-		"import": func(l local) (Report, error) { return l.Import(t.Context(), l.temp, file) },
+		"import": func(l local) (Report, error) { return l.Import(t.Context(), l.temp, usertext.Decoder{}, file) },
 	} {
 		start := func() (local, int) {
 			l := newLocal(t)
-			must(l.Import(t.Context(), l.temp, seed))
+			must(l.Import(t.Context(), l.temp, usertext.Decoder{}, seed))
 			return l, l.files.Ops()
 		}
 		whole, first := start()
@@ -317,9 +318,9 @@ func TestImportCorpus(t *testing.T) {
 	l := newLocal(t)
 	dir := testenv.Data(t, "corpus", "webarchiv")
 	files := must(filepath.Glob(filepath.Join(dir, "marc", "*.marc.xml")))
-	wantReport(t, must(l.Import(t.Context(), l.temp, files...)), "+5 ~0 -0 =0")
+	wantReport(t, must(l.Import(t.Context(), l.temp, usertext.Decoder{}, files...)), "+5 ~0 -0 =0")
 	files = append(must(filepath.Glob(filepath.Join(dir, "oai", "*"))), filepath.Join(dir, "marc", "web-mountainski.aleph-x.xml"))
-	wantReport(t, must(l.Import(t.Context(), l.temp, files...)), "+2 ~0 -0 =4 catalogue-file-unreadable catalogue-file-unreadable")
+	wantReport(t, must(l.Import(t.Context(), l.temp, usertext.Decoder{}, files...)), "+2 ~0 -0 =4 catalogue-file-unreadable catalogue-file-unreadable")
 
 	d := describe(t, l.Copy, nil, "https://www.mountainski.cz/a", "http://stara.galerie.example/")
 	want := Site{URL: "http://mountainski.cz", Title: "Mountainski.cz", SystemNumber: "002023182", ISSN: "1804-1051",
@@ -335,20 +336,20 @@ func TestImport(t *testing.T) {
 	dated := func(date, title string) string {
 		return saved(t, strings.Replace(marcXML(1, title), "<datafield", `<controlfield tag="005">`+date+`</controlfield><datafield`, 1))
 	}
-	report := must(l.Import(t.Context(), l.temp, saved(t, "<record>\n<leader>"), saved(t, "<mods/>"), dated("20200101000000.0", "New")))
+	report := must(l.Import(t.Context(), l.temp, usertext.Decoder{}, saved(t, "<record>\n<leader>"), saved(t, "<mods/>"), dated("20200101000000.0", "New")))
 	wantReport(t, report, "+1 ~0 -0 =0 catalogue-file-unreadable catalogue-file-unreadable")
 	if f := report.Findings[0]; f.File == "" || !strings.HasPrefix(f.Message, "line 2") {
 		t.Error(f)
 	}
-	wantReport(t, must(l.Import(t.Context(), l.temp, dated("20100101000000.0", "Old"))), "+0 ~0 -0 =1 catalogue-record-skipped")
-	wantReport(t, must(l.Import(t.Context(), l.temp, dated("20210101000000.0", "Newer"))), "+0 ~1 -0 =0")
+	wantReport(t, must(l.Import(t.Context(), l.temp, usertext.Decoder{}, dated("20100101000000.0", "Old"))), "+0 ~0 -0 =1 catalogue-record-skipped")
+	wantReport(t, must(l.Import(t.Context(), l.temp, usertext.Decoder{}, dated("20210101000000.0", "Newer"))), "+0 ~1 -0 =0")
 
 	large := "<collection>" + strings.Repeat("\n", maxWholeFile) + marcXML(5, "Before the cut") + marcXML(6, "Cut")[:90]
-	wantReport(t, must(l.Import(t.Context(), l.temp, saved(t, large))), "+1 ~0 -0 =0 catalogue-file-unreadable")
+	wantReport(t, must(l.Import(t.Context(), l.temp, usertext.Decoder{}, saved(t, large))), "+1 ~0 -0 =0 catalogue-file-unreadable")
 
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := l.Import(ctx, l.temp, saved(t, marcXML(2, "Late"))); !errors.Is(err, context.Canceled) {
+	if _, err := l.Import(ctx, l.temp, usertext.Decoder{}, saved(t, marcXML(2, "Late"))); !errors.Is(err, context.Canceled) {
 		t.Error(err)
 	}
 }

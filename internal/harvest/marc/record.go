@@ -1,9 +1,10 @@
-// Package marc reads MARC 21 records from XML and converts them to MODS 3.6.
+// Package marc reads MARC 21 records from XML, ISO 2709 and Aleph sequential files, and converts them to MODS 3.6.
 package marc
 
 import (
 	"regexp"
 	"strings"
+	"unicode/utf8"
 )
 
 // Record is one bibliographic record.
@@ -162,3 +163,13 @@ func positions(value string, from, to int) string {
 }
 
 func position(value string, at int) string { return positions(value, at, at) }
+
+// isDataTag reports whether a field must have subfields. Local tags with letters need not.
+func isDataTag(tag string) bool { return tag >= "010" && strings.Trim(tag, "0123456789") == "" }
+
+// addSubfield adds a code that is followed by its value.
+func (f *Field) addSubfield(text string) {
+	if _, size := utf8.DecodeRuneInString(text); size > 0 {
+		f.Subfields = append(f.Subfields, Subfield{Code: indicator(text[:size]), Value: strings.TrimSpace(text[size:])})
+	}
+}

@@ -1,6 +1,7 @@
 package marc
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/xml"
 	"errors"
@@ -16,10 +17,52 @@ const (
 	maxDepth      = 256
 )
 
-// Scan is Entries for an export of any size: it holds one record at a time. A fault of
-// the document is an *xmlio.Error, and comes after the records before it were visited.
-func Scan(r io.Reader, visit func(Entry) error) error {
-	source := &window{r: usertext.NewReader(r)}
+// Form is a way to save records.
+type Form int
+
+// The forms that Scan reads.
+const (
+	XML Form = iota
+	ISO2709
+	AlephSequential
+)
+
+// HeadSize is how much of a file FormOf needs.
+const HeadSize = 4096
+
+// FormOf tells the form by the start of a file. What is nothing else is taken for XML.
+func FormOf(head []byte) Form {
+	if leaderForm.Match(bytes.TrimLeft(head, betweenRecords)) {
+		return ISO2709
+	}
+	text, _ := io.ReadAll(usertext.NewRawReader(bytes.NewReader(head))) // memory cannot fail
+	line, _, _ := bytes.Cut(bytes.TrimSpace(text), []byte("\n"))
+	if alephLine.Match(line) {
+		return AlephSequential
+	}
+	return XML
+}
+
+// Scan reads an export of any form and size: it holds one record at a time. A fault of
+// the file is an *xmlio.Error, and comes after the records before it were visited.
+func Scan(r io.Reader, text usertext.Decoder, visit func(Entry) error) error {
+	in := bufio.NewReader(r)
+	head, err := in.Peek(HeadSize)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return err
+	}
+	text.Declared = xmlio.DeclaredEncoding(head)
+	switch FormOf(head) {
+	case ISO2709:
+		return scanISO2709(in, text, visit)
+	case AlephSequential:
+		return scanAleph(text.NewReader(in), visit)
+	}
+	return scanXML(text.NewReader(in), visit)
+}
+
+func scanXML(r io.Reader, visit func(Entry) error) error {
+	source := &window{r: r}
 	decoder := xml.NewDecoder(source)
 	decoder.CharsetReader = func(_ string, decoded io.Reader) (io.Reader, error) { return decoded, nil }
 	depth := 0
@@ -74,7 +117,7 @@ func visitRecord(text []byte, line int, visit func(Entry) error) error {
 // scanError tells the end of the document, its faults and those of reading apart.
 func scanError(err, readErr error, line int) error {
 	if bad, ok := errors.AsType[*usertext.EncodingError](err); ok {
-		return &xmlio.Error{Line: bad.Line, Cause: bad.Cause + "; save the file as UTF-8"}
+		return &xmlio.Error{Line: bad.Line, Cause: bad.Cause + "; " + bad.Fix()}
 	}
 	if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
 		return &xmlio.Error{Line: syntax.Line, Cause: fmt.Sprintf("%.200s", syntax.Msg)}
@@ -98,7 +141,7 @@ type window struct {
 
 func (w *window) Read(p []byte) (n int, err error) {
 	if w.kept.Len() > maxRecordSize {
-		return 0, errors.New("a record or text is larger than 16 MiB, the limit for MARC")
+		return 0, errRecordTooLarge
 	}
 	n, w.err = w.r.Read(p)
 	w.kept.Write(p[:n])
@@ -110,4 +153,14 @@ func (w *window) take(end int64) []byte {
 	taken := w.kept.Next(int(end - w.start))
 	w.start = end
 	return taken
+}
+
+var errRecordTooLarge = errors.New("a record or text is larger than 16 MiB, the limit for MARC")
+
+// newEntry checks a record that came without an envelope.
+func newEntry(record Record) (Entry, error) {
+	if len(record.fields("200")) > 0 && len(record.fields("245")) == 0 {
+		return Entry{}, errors.New("the title is in field 200, so this is UNIMARC and not MARC 21")
+	}
+	return Entry{Record: &record, Deleted: position(record.Leader, 5) == "d"}, nil
 }

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
+	"example.org/ltp/internal/usertext"
 	"example.org/ltp/internal/xmlio"
 )
 
@@ -74,7 +75,7 @@ func TestSystemNumber(t *testing.T) {
 }
 
 func scanAll(r io.Reader) (found []Entry, err error) {
-	err = Scan(r, func(e Entry) error { found = append(found, e); return nil })
+	err = Scan(r, usertext.Decoder{}, func(e Entry) error { found = append(found, e); return nil })
 	return found, err
 }
 
