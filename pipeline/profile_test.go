@@ -51,10 +51,11 @@ risk = "not held"`))
 	gifs := FormatCount{PUID: "fmt/4", Name: "Graphics Interchange Format 89a", Count: 3, Bytes: 42}
 	want := Profile{
 		Harvests: 2, Containers: 2, Size: got.Size, OldestCapture: at(2009), Payloads: 4, PayloadBytes: 47, UnknownShare: 0.25,
-		Formats: []FormatCount{gifs, {PUID: "UNKNOWN", Count: 1, Bytes: 5}},
-		TLDs:    []DomainCount{{TLD: "cz", Count: 3}, {TLD: "sk", Count: 1}},
-		Years:   []YearCount{{Year: 2009, Harvests: 1, Containers: 1, Bytes: sizes[0]}, {Year: 2015, Harvests: 1, Containers: 1, Bytes: sizes[1]}},
-		Unknown: []TypeCount{{MIME: "application/x-odd", Count: 1, Bytes: 5}},
+		Formats:    []FormatCount{gifs, {PUID: "UNKNOWN", Count: 1, Bytes: 5}},
+		TLDs:       []DomainCount{{TLD: "cz", Count: 3}, {TLD: "sk", Count: 1}},
+		Years:      []YearCount{{Year: 2009, Harvests: 1, Containers: 1, Bytes: sizes[0]}, {Year: 2015, Harvests: 1, Containers: 1, Bytes: sizes[1]}},
+		Unknown:    []TypeCount{{MIME: "application/x-odd", Count: 1, Bytes: 5}},
+		Mismatches: []TypeMismatch{},
 		Risks: []FormatRisk{
 			{FormatCount: gifs, Risk: "old", SupportedUntil: "2001-02-03", Expired: true, Packages: 2},
 			{FormatCount: FormatCount{PUID: "x-fmt/266", Name: "GZIP Format", Count: 2, Bytes: sizes[0] + sizes[1]}, Risk: "a container's layer", Packages: 2},

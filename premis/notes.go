@@ -15,10 +15,22 @@ type Notes struct {
 	// Files lists the formats of the container files, Payloads those of their content,
 	// and Unknown the unidentified payloads by declared media type.
 	Files, Payloads, Unknown []Count
+	// Totals counts all payloads and the empty ones, under the keys AllPayloads and EmptyPayloads.
+	// Release 1.0.0 wrote neither them nor Mismatches.
+	Totals []Count
+	// Mismatches counts the payloads whose declared media type contradicts their format.
+	// A key is that type, a space, and the PUIDs joined by commas.
+	Mismatches []Count
 	// Generated lists the files of a harvest package that ltp supplied.
 	Generated []string
 	Findings  []validate.Finding
 }
+
+// The keys of Notes.Totals.
+const (
+	AllPayloads   = "all"
+	EmptyPayloads = "empty"
+)
 
 // Signatures names the signature release used for an identification.
 type Signatures struct {
@@ -42,6 +54,8 @@ func (n Notes) lines() []string {
 	lines = appendLines(lines, "file", n.Files)
 	lines = appendLines(lines, "payloads", n.Payloads)
 	lines = appendLines(lines, "unknown", n.Unknown)
+	lines = appendLines(lines, "total", n.Totals)
+	lines = appendLines(lines, "mismatch", n.Mismatches)
 	lines = appendLines(lines, "generated", n.Generated)
 	return appendLines(lines, "finding", n.Findings)
 }
@@ -49,6 +63,7 @@ func (n Notes) lines() []string {
 func (n *Notes) parseLine(line string) {
 	known := parseInto(line, "signatures", &n.Signatures) || parseInto(line, "file", &n.Files) ||
 		parseInto(line, "payloads", &n.Payloads) || parseInto(line, "unknown", &n.Unknown) ||
+		parseInto(line, "total", &n.Totals) || parseInto(line, "mismatch", &n.Mismatches) ||
 		parseInto(line, "generated", &n.Generated) || parseInto(line, "finding", &n.Findings)
 	if !known {
 		n.Text = append(n.Text, line)

@@ -75,10 +75,10 @@ func (d *droidCSV) add(file pipeline.Identified) {
 	}
 }
 
-// droidMethod gives "Text" and "MIME" for the evidence that DROID does not have.
+// droidMethod gives "Text", "Markup" and "MIME" for the evidence that DROID does not have.
 func droidMethod(basis pronom.Basis) string {
 	return map[pronom.Basis]string{
 		pronom.BasisByte: "Signature", pronom.BasisContainer: "Container", pronom.BasisExtension: "Extension",
-		pronom.BasisText: "Text", pronom.BasisMIME: "MIME",
+		pronom.BasisText: "Text", pronom.BasisMarkup: "Markup", pronom.BasisMIME: "MIME",
 	}[basis]
 }

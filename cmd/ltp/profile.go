@@ -65,7 +65,9 @@ func (s *session) printProfile(p pipeline.Profile) {
 		{"stored", units.Bytes(p.Size)},
 		{"oldest capture", moment(p.OldestCapture)},
 		{"payloads", units.Number(p.Payloads) + ", " + units.Bytes(p.PayloadBytes)},
+		{"empty", units.Number(p.Empty)},
 		{"unknown", fmt.Sprintf("%.1f%%", 100*p.UnknownShare)},
+		{"type mismatches", units.Number(p.Mismatched)},
 	})
 	var total int64
 	s.section("Growth", []string{"YEAR", "HARVESTS", "CONTAINERS", "SIZE", "IN ALL"}, rowsOf(p.Years, func(y pipeline.YearCount) []string {
@@ -79,7 +81,16 @@ func (s *session) printProfile(p pipeline.Profile) {
 	s.shortSection("Unknown payloads", []string{"DECLARED TYPE", "PAYLOADS", "SIZE"}, rowsOf(p.Unknown, func(t pipeline.TypeCount) []string {
 		return []string{cmp.Or(t.MIME, "-"), units.Number(t.Count), units.Bytes(t.Bytes)}
 	}))
+	s.shortSection("Declared type contradicts the format", []string{"DECLARED TYPE", "PUID", "PAYLOADS", "SIZE", "NAME"},
+		rowsOf(p.Mismatches, func(m pipeline.TypeMismatch) []string {
+			return []string{m.MIME, m.PUID, units.Number(m.Count), units.Bytes(m.Bytes), cmp.Or(m.Name, "-")}
+		}))
 	s.riskSection(p.Risks)
+	if p.NotCompared > 0 {
+		s.notef("")
+		s.notef("Empty payloads and type mismatches are not counted for %s that release 1.0.0 identified. The next sweep counts them.",
+			units.Count(p.NotCompared, "container"))
+	}
 }
 
 func (s *session) shortSection(title string, header []string, rows [][]string) {
@@ -129,6 +140,8 @@ func (s *session) profileCSV(p pipeline.Profile, risksOnly bool) error {
 		add("total", "harvests", "", strconv.Itoa(p.Harvests))
 		add("total", "containers", "", strconv.Itoa(p.Containers), number(p.Size))
 		add("total", "payloads", "", number(p.Payloads), number(p.PayloadBytes))
+		add("total", "empty", "", number(p.Empty))
+		add("total", "mismatched", "", number(p.Mismatched))
 		if !p.OldestCapture.IsZero() {
 			add("oldest capture", p.OldestCapture.Format(time.RFC3339))
 		}
@@ -144,6 +157,9 @@ func (s *session) profileCSV(p pipeline.Profile, risksOnly bool) error {
 		}
 		for _, t := range p.Unknown {
 			add("unknown", t.MIME, "", number(t.Count), number(t.Bytes))
+		}
+		for _, m := range p.Mismatches {
+			add("mismatch", m.MIME, m.PUID, number(m.Count), number(m.Bytes))
 		}
 	}
 	for _, r := range p.Risks {

@@ -11,6 +11,7 @@ import (
 
 	"example.org/ltp/internal/storage/catalog"
 	"example.org/ltp/pipeline/report"
+	"example.org/ltp/premis"
 )
 
 // Profile sums up a harvest, named by its ID, the beginning of that, or its name; with "" the
@@ -31,10 +32,17 @@ func (q Queries) Profile(ctx context.Context, harvest string) (report.Profile, e
 	profile := report.Profile{
 		Harvest: id, Harvests: len(extent.HarvestStarts), Containers: extent.Containers, Size: extent.Size, OldestCapture: extent.OldestCapture,
 		Formats: formatCounts(totals, catalog.Formats), Years: yearCounts(totals, extent.HarvestStarts), TLDs: []report.DomainCount{}, Unknown: []report.TypeCount{},
+		Mismatches: []report.TypeMismatch{}, NotCompared: extent.Containers,
 	}
 	var unknown int64
 	for _, total := range totals {
 		switch {
+		case total.Kind == catalog.Payloads && total.Key == premis.EmptyPayloads:
+			profile.Empty = total.Count
+			profile.NotCompared = max(extent.Containers-int(total.Packages), 0)
+		case total.Kind == catalog.Mismatches:
+			profile.Mismatched += total.Count
+			profile.Mismatches = append(profile.Mismatches, typeMismatch(total, profile.Formats))
 		case total.Kind == catalog.Payloads:
 			profile.Payloads = total.Count
 			profile.PayloadBytes = total.Bytes
@@ -46,11 +54,21 @@ func (q Queries) Profile(ctx context.Context, harvest string) (report.Profile, e
 			unknown = total.Count
 		}
 	}
-	if profile.Payloads > 0 {
-		profile.UnknownShare = float64(unknown) / float64(profile.Payloads)
+	if profile.Payloads > profile.Empty {
+		profile.UnknownShare = float64(unknown) / float64(profile.Payloads-profile.Empty)
 	}
 	profile.Risks, err = q.risks(ctx, id, totals)
 	return profile, err
+}
+
+func typeMismatch(total catalog.Count, formats []report.FormatCount) report.TypeMismatch {
+	declared, puids, _ := strings.Cut(total.Key, " ")
+	mismatch := report.TypeMismatch{MIME: declared, PUID: puids, Count: total.Count, Bytes: total.Bytes}
+	first, _, _ := strings.Cut(puids, ",")
+	if i := slices.IndexFunc(formats, func(f report.FormatCount) bool { return f.PUID == first }); i >= 0 {
+		mismatch.Name = formats[i].Name
+	}
+	return mismatch
 }
 
 func yearCounts(totals []catalog.Count, harvestStarts []time.Time) []report.YearCount {

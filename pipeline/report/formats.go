@@ -9,7 +9,8 @@ type Identified struct {
 	// PUIDs is empty if the format is unknown; Formats describes the same.
 	PUIDs   []string `json:"puids"`
 	Formats []Format `json:"formats"`
-	// Basis is container or byte for a signature; text, extension and mime are weaker evidence.
+	// Basis is container or byte for a signature; markup, text, extension and mime are weaker evidence.
+	// It is "empty" for a payload without bytes, and "none" if the format is unknown.
 	Basis             string    `json:"basis"`
 	ExtensionMismatch bool      `json:"extension_mismatch,omitempty"`
 	Size              int64     `json:"size"`
@@ -78,7 +79,7 @@ type SweepReport struct {
 }
 
 // Change counts the payloads and containers that went from one identification to another.
-// Several PUIDs are joined by commas, and none is "UNKNOWN".
+// Several PUIDs are joined by commas, and none is "UNKNOWN", or "EMPTY" for a payload without bytes.
 type Change struct {
 	From  string `json:"from"`
 	To    string `json:"to"`

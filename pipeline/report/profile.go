@@ -14,7 +14,9 @@ type Profile struct {
 	// Payloads counts each once, also one that stands under several formats.
 	Payloads     int64 `json:"payloads"`
 	PayloadBytes int64 `json:"payload_bytes"`
-	// UnknownShare is the part of the payloads that are unidentified, from 0 to 1.
+	// Empty counts the payloads without bytes. They have no format, and are not unknown.
+	Empty int64 `json:"empty"`
+	// UnknownShare is the part of the other payloads that are unidentified, from 0 to 1.
 	UnknownShare float64 `json:"unknown_share"`
 	// Formats counts payloads, the unidentified under "UNKNOWN". It, TLDs and Unknown have the greatest count first.
 	Formats []FormatCount `json:"formats"`
@@ -22,6 +24,13 @@ type Profile struct {
 	Years   []YearCount   `json:"years"`
 	// Unknown counts the unidentified payloads by the type that their server declared.
 	Unknown []TypeCount `json:"unknown"`
+	// Mismatched counts the payloads whose declared type contradicts their format. Mismatches has them
+	// by type and format, the greatest count first.
+	Mismatched int64          `json:"mismatched"`
+	Mismatches []TypeMismatch `json:"mismatches"`
+	// NotCompared counts the containers that release 1.0.0 identified last. Their payloads are in
+	// neither Empty nor Mismatched until a sweep reads them.
+	NotCompared int `json:"not_compared"`
 	// Risks has the formats of the policy that are held, the earliest end of support first.
 	Risks []FormatRisk `json:"risks"`
 }
@@ -44,6 +53,16 @@ type YearCount struct {
 // TypeCount counts the payloads of one declared media type.
 type TypeCount struct {
 	MIME  string `json:"mime"`
+	Count int64  `json:"count"`
+	Bytes int64  `json:"bytes"`
+}
+
+// TypeMismatch counts the payloads of one format that were declared as a type that contradicts it.
+type TypeMismatch struct {
+	MIME string `json:"mime"`
+	// PUID joins several PUIDs by commas. Name is that of the first.
+	PUID  string `json:"puid"`
+	Name  string `json:"name"`
 	Count int64  `json:"count"`
 	Bytes int64  `json:"bytes"`
 }

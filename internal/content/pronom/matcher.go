@@ -18,6 +18,8 @@ const (
 	BasisText      Basis = "text"      // the bytes look like text
 	BasisExtension Basis = "extension" // the name matches one format that has no signature
 	BasisMIME      Basis = "mime"      // the declared type does
+	BasisMarkup    Basis = "markup"    // a payload has the tags of HTML, SVG or XML
+	BasisEmpty     Basis = "empty"     // a payload has no bytes, and so no format
 	BasisNone      Basis = "none"
 )
 
@@ -27,7 +29,7 @@ func (b Basis) IsSignature() bool { return b == BasisContainer || b == BasisByte
 // Hint is what is known about data besides its bytes. Any field may be empty.
 type Hint struct {
 	Name string // a file name or path
-	URL  string // gives the name if there is none
+	URL  string // of a payload; gives the name if there is none
 	MIME string // the declared type; parameters are ignored
 }
 
@@ -73,8 +75,12 @@ func (m *Matcher) Identify(data spool.Data, hint Hint) (result Result, err error
 	basis := m.matchSignatures(hint)
 	extension := hint.Extension()
 	if len(m.hits) == 0 {
+		guess := m.release.guess
+		if hint.URL != "" {
+			guess = m.release.guessServed
+		}
 		var format *formatRules
-		format, basis = m.release.guess(m.outer.head(), extension, hint.mediaType())
+		format, basis = guess(m.outer.head(), extension, hint.mediaType())
 		if format != nil {
 			m.hits = append(m.hits, format)
 		}

@@ -10,12 +10,13 @@ type CountKind string
 
 // The kinds of counts.
 const (
-	Formats     CountKind = "format"  // payloads by PUID
-	Payloads    CountKind = "payload" // all payloads, under the key "all"; one with several PUIDs counts once
-	FileFormats CountKind = "file"    // the layers of container files by PUID
-	Unknowns    CountKind = "unknown" // unidentified payloads by declared type
-	TLDs        CountKind = "tld"     // captures by top-level domain
-	Years       CountKind = "year"    // containers and their size by the year of their first capture
+	Formats     CountKind = "format"   // payloads by PUID
+	Payloads    CountKind = "payload"  // all payloads under the key "all", each once, and those without bytes under "empty"
+	FileFormats CountKind = "file"     // the layers of container files by PUID
+	Unknowns    CountKind = "unknown"  // unidentified payloads by declared type
+	Mismatches  CountKind = "mismatch" // payloads whose declared type contradicts their format, by "type PUIDs"
+	TLDs        CountKind = "tld"      // captures by top-level domain
+	Years       CountKind = "year"     // containers and their size by the year of their first capture
 )
 
 // UnknownPUID stands for the unidentified in counts.

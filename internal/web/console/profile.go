@@ -44,15 +44,17 @@ type formatTable struct {
 }
 
 func (p profile) FormatTable() formatTable {
-	return formatTable{Formats: leading(p.Formats), Harvest: p.Harvest, Total: p.Payloads}
+	return formatTable{Formats: leading(p.Formats), Harvest: p.Harvest, Total: p.Payloads - p.Empty}
 }
 
 func (p profile) UnknownPercent() string {
-	return percent(int64(p.UnknownShare*float64(p.Payloads)+0.5), p.Payloads)
+	withBytes := p.Payloads - p.Empty
+	return percent(int64(p.UnknownShare*float64(withBytes)+0.5), withBytes)
 }
 
-func (p profile) LeadingUnknown() []pipeline.TypeCount { return leading(p.Unknown) }
-func (p profile) LeadingTLDs() []pipeline.DomainCount  { return leading(p.TLDs) }
+func (p profile) LeadingUnknown() []pipeline.TypeCount       { return leading(p.Unknown) }
+func (p profile) LeadingMismatches() []pipeline.TypeMismatch { return leading(p.Mismatches) }
+func (p profile) LeadingTLDs() []pipeline.DomainCount        { return leading(p.TLDs) }
 
 func (p profile) Captures() (captures int64) {
 	for _, domain := range p.TLDs {
@@ -124,7 +126,7 @@ func (l formatList) Table() formatTable {
 
 func (r reader) formats(ctx context.Context, q params) (formatList, error) {
 	p, err := r.profile(ctx, q)
-	list := formatList{Harvest: p.Harvest, HarvestName: p.HarvestName, Payloads: p.Payloads}
+	list := formatList{Harvest: p.Harvest, HarvestName: p.HarvestName, Payloads: p.Payloads - p.Empty}
 	list.Formats, list.Paging = searchAndPage(p.Formats, q, func(f pipeline.FormatCount) string { return f.PUID + " " + f.Name })
 	return list, err
 }

@@ -30,6 +30,25 @@ type PayloadFormat struct {
 	Basis     pronom.Basis `json:"basis"`
 }
 
+// EmptyKey stands for a payload without bytes in a report of changes.
+const EmptyKey = "EMPTY"
+
+// Key names the payload's identification in one word, as it was recorded.
+func (p PayloadFormat) Key() string {
+	if p.Basis == pronom.BasisEmpty {
+		return EmptyKey
+	}
+	return PUIDKey(p.PUIDs)
+}
+
+// CountedAs returns the PUIDs under which the payload is counted. An empty payload has none.
+func (p PayloadFormat) CountedAs() []string {
+	if p.Size == 0 {
+		return nil
+	}
+	return OrUnknown(p.PUIDs)
+}
+
 // OrUnknown returns the PUIDs under which a file is counted.
 func OrUnknown(puids []string) []string {
 	if len(puids) == 0 {
@@ -54,7 +73,10 @@ func LayerKey(layer premis.Layer) string {
 type FormatList struct {
 	// Formats counts the payloads by PUID, and Unknown the unidentified by their declared type.
 	Formats, Unknown Counter
-	Payloads, Bytes  int64
+	// Declared counts the payloads whose bytes show their format, by declared type and PUIDs.
+	// The keys are those of premis.Notes.Mismatches.
+	Declared               Counter
+	Payloads, Empty, Bytes int64
 
 	file    io.WriteCloser
 	gzip    *gzip.Writer
@@ -70,7 +92,7 @@ func (d *Draft) CreateFormatList(path string) (*FormatList, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &FormatList{Formats: Counter{}, Unknown: Counter{}, file: file, gzip: gzipWriters.Get().(*gzip.Writer)}
+	l := &FormatList{Formats: Counter{}, Unknown: Counter{}, Declared: Counter{}, file: file, gzip: gzipWriters.Get().(*gzip.Writer)}
 	l.gzip.Reset(file)
 	l.encoder = json.NewEncoder(l.gzip)
 	l.encoder.SetEscapeHTML(false)
@@ -81,12 +103,19 @@ func (d *Draft) CreateFormatList(path string) (*FormatList, error) {
 func (l *FormatList) Add(payload PayloadFormat) error {
 	l.Payloads++
 	l.Bytes += payload.Size
-	for _, puid := range OrUnknown(payload.PUIDs) {
+	for _, puid := range payload.CountedAs() {
 		l.Formats.Add(puid, payload.Size)
 	}
-	if len(payload.PUIDs) == 0 {
+	switch {
+	case payload.Size == 0: // also a line of release 1.0.0 that a partial sweep keeps
+		l.Empty++
+		payload.PUIDs = []string{}
+		payload.Basis = pronom.BasisEmpty
+	case len(payload.PUIDs) == 0:
 		payload.PUIDs = []string{}
 		l.Unknown.AddBounded(cmp.Or(payload.MIME, "(none)"), payload.Size)
+	case (payload.Basis.IsSignature() || payload.Basis == pronom.BasisMarkup) && pronom.IsCommonType(payload.MIME):
+		l.Declared.Add(payload.MIME+" "+payload.Key(), payload.Size)
 	}
 	return l.encoder.Encode(&payload)
 }

@@ -87,7 +87,12 @@ func (c Contents) summarizeContainer(summary *catalog.Summary) {
 	add(catalog.FileFormats, identified.Files...)
 	add(catalog.Formats, identified.Payloads...)
 	add(catalog.Unknowns, identified.Unknown...)
-	add(catalog.Payloads, premis.Count{Key: "all", Count: facts.Payloads, Bytes: facts.PayloadBytes})
+	add(catalog.Mismatches, identified.Mismatches...)
+	// A sweep may decode more than the ingest did, so the totals of the last identification come first.
+	add(catalog.Payloads, identified.Totals...)
+	if len(identified.Totals) == 0 {
+		add(catalog.Payloads, premis.Count{Key: premis.AllPayloads, Count: facts.Payloads, Bytes: facts.PayloadBytes})
+	}
 	for domain, count := range facts.Domains {
 		add(catalog.TLDs, premis.Count{Key: domain, Count: count})
 	}

@@ -85,7 +85,22 @@ func (e Engine) AddEvent(draft *aip.Draft, found Outcome) {
 	event.Notes.Files = e.named(files.Sorted())
 	event.Notes.Payloads = e.named(found.Payloads.Formats.Sorted())
 	event.Notes.Unknown = found.Payloads.Unknown.Sorted()
+	event.Notes.Totals = []premis.Count{
+		{Key: premis.AllPayloads, Count: found.Payloads.Payloads, Bytes: found.Payloads.Bytes},
+		{Key: premis.EmptyPayloads, Count: found.Payloads.Empty},
+	}
+	event.Notes.Mismatches = slices.DeleteFunc(found.Payloads.Declared.Sorted(), e.typeAgrees)
 	draft.AddEvent(event, aip.ThisProgram(), e.agent())
+}
+
+// typeAgrees judges a count of FormatList.Declared.
+func (e Engine) typeAgrees(count premis.Count) bool {
+	declared, puids, _ := strings.Cut(count.Key, " ")
+	var formats []pronom.Format
+	for puid := range strings.SplitSeq(puids, ",") {
+		formats = append(formats, e.Format(puid))
+	}
+	return !pronom.Contradicts(declared, formats)
 }
 
 func (e Engine) named(counts []premis.Count) []premis.Count {

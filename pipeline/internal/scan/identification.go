@@ -41,6 +41,9 @@ func (c *identification) Add(ctx context.Context, record *Record) error {
 		warn(finding.Warnf(jobcode.DecodingLimit, "the body of %s expands past the limit, so its stored bytes were identified", payload.URL))
 	}
 	return c.identifier.Identify(ctx, record.Body, hint, func(result pronom.Result) error {
+		if payload.Size == 0 {
+			result = pronom.Result{Basis: pronom.BasisEmpty}
+		}
 		if c.identifier.Tool == nil { // siegfried answers only when the record is long gone
 			record.Format = &result
 		}
