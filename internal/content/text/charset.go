@@ -5,7 +5,6 @@ import (
 	"errors"
 	"io"
 	"regexp"
-	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -15,13 +14,14 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 
+	"example.org/ltp/internal/content/charset"
 	"example.org/ltp/internal/spool"
-	"example.org/ltp/internal/usertext"
 )
 
 const (
 	headSize   = 1024 // browsers take a meta element from this far even if it is in the body
 	sampleSize = 128 << 10
+	utf8Mark   = "\xef\xbb\xbf"
 )
 
 // readHead returns the first bytes of body. They are valid until the next call.
@@ -42,40 +42,65 @@ func section(body spool.Data, offset int64, buffer []byte) ([]byte, error) {
 	return buffer[:n], err
 }
 
-// decode returns body as UTF-8, which may be invalid. The encoding is that of the byte-order
-// mark, else of the HTTP header, else of the document's own declaration, else a guess.
-func (p *parser) decode(kind kind, contentType string, body spool.Data, head []byte) (_ io.Reader, err error) {
-	enc := markedEncoding(head)
-	if enc == nil {
-		enc = lookup(charsetOf(contentType))
+// decode returns the document as UTF-8, which may be invalid. The doubt says if its encoding is not clear.
+func (p *parser) decode(kind kind, doc Document, head []byte) (_ io.Reader, doubt string, err error) {
+	body := doc.Body
+	declared := lookup(charsetOf(doc.ContentType))
+	if enc := utf16Encoding(head, declared); enc != nil {
+		return enc.NewDecoder().Reader(body.Reader()), "", nil
 	}
-	if !isUTF16(enc) && looksBinary(head) {
-		return nil, unreadable("it is binary data, not text")
+	if looksBinary(head) {
+		return nil, "", unreadable("it is binary data, not text")
 	}
-	if enc == nil && kind != kindPlain {
-		enc = ownEncoding(kind, body, head)
+	if bytes.HasPrefix(head, []byte(utf8Mark)) {
+		declared = unicode.UTF8
+		body = body.Slice(int64(len(utf8Mark)), body.Size())
 	}
-	if enc == nil {
-		enc, err = p.guessEncoding(body)
-		if err != nil {
-			return nil, err
+	sample, err := p.readSample(body)
+	if err != nil {
+		return nil, "", err
+	}
+	hints := charset.Hints{Country: topLevelDomain(doc.URL)}
+	if declared != nil && !isUTF16(declared) {
+		hints.Declared = append(hints.Declared, declared)
+	}
+	if !charset.IsClear(sample) { // most pages are, and need no search for a meta element
+		if own := ownEncoding(kind, body, head); own != nil {
+			hints.Declared = append(hints.Declared, own)
 		}
 	}
-	if enc == unicode.UTF8 {
-		return body.Reader(), nil
+	result := charset.Detect(sample, hints)
+	if !result.Sure {
+		name, _ := htmlindex.Name(result.Encoding) // all that can be detected have one
+		doubt = "its encoding is not clear, and it was read as " + name
 	}
-	return enc.NewDecoder().Reader(body.Reader()), nil
+	if result.Encoding == unicode.UTF8 {
+		return body.Reader(), doubt, nil
+	}
+	return result.Encoding.NewDecoder().Reader(body.Reader()), doubt, nil
 }
 
-func markedEncoding(head []byte) encoding.Encoding {
-	for _, mark := range [...]struct{ bytes, label string }{
-		{"\xef\xbb\xbf", "utf-8"}, {"\xff\xfe", "utf-16le"}, {"\xfe\xff", "utf-16be"}, {"<\x00?\x00", "utf-16le"}, {"\x00<\x00?", "utf-16be"},
-	} {
-		if bytes.HasPrefix(head, []byte(mark.bytes)) {
-			return lookup(mark.label)
-		}
+// utf16Encoding returns nil unless the text is in UTF-16.
+func utf16Encoding(head []byte, declared encoding.Encoding) encoding.Encoding {
+	switch start := string(head[:min(len(head), 2)]); {
+	case start == "\xff\xfe", start == "<\x00":
+		return lookup("utf-16le")
+	case start == "\xfe\xff", start == "\x00<":
+		return lookup("utf-16be")
+	case !isUTF16(declared), bytes.HasPrefix(head, []byte(utf8Mark)):
+		return nil
+	case bytes.IndexByte(head, 0) < 0 && (bytes.Contains(head, []byte("><")) || bytes.Contains(head, []byte("</")) || utf8.Valid(head)):
+		return nil // in UTF-16, tags and spaces have zeros
 	}
-	return nil
+	return declared
+}
+
+func topLevelDomain(address string) string {
+	_, host, _ := strings.Cut(address, "://")
+	if end := strings.IndexAny(host, ":/?#"); end >= 0 {
+		host = host[:end]
+	}
+	return strings.ToLower(host[strings.LastIndexByte(host, '.')+1:])
 }
 
 // lookup returns nil for a label that browsers do not know or refuse to decode.
@@ -107,6 +132,9 @@ func charsetOf(contentType string) string {
 }
 
 func ownEncoding(kind kind, body spool.Data, head []byte) (enc encoding.Encoding) {
+	if kind == kindPlain {
+		return nil
+	}
 	if kind != kindXML {
 		enc = metaEncoding(io.LimitReader(body.Reader(), sampleSize))
 	}
@@ -164,8 +192,9 @@ func metaCharset(meta *html.Tokenizer) string {
 	return charsetOf(string(content))
 }
 
-// guessEncoding judges by a sample that begins just before the first byte that is not ASCII.
-func (p *parser) guessEncoding(body spool.Data) (encoding.Encoding, error) {
+// readSample returns the part of body that begins just before the first byte that is not ASCII.
+// Without such a byte, it returns the beginning. The part is valid until the next call.
+func (p *parser) readSample(body spool.Data) ([]byte, error) {
 	const context = 16
 	if p.sample == nil {
 		p.sample = make([]byte, sampleSize)
@@ -175,38 +204,9 @@ func (p *parser) guessEncoding(body spool.Data) (encoding.Encoding, error) {
 		if err != nil {
 			return nil, err
 		}
-		first := slices.IndexFunc(sample, func(c byte) bool { return c >= utf8.RuneSelf })
-		if first < 0 {
-			continue
-		}
-		sample, err = section(body, max(offset+int64(first)-context, 0), p.sample)
-		if err != nil {
-			return nil, err
-		}
-		enc, _ := usertext.GuessCzech(sample)
-		if enc != unicode.UTF8 && looksWestern(sample) {
-			return charmap.Windows1252, nil
-		}
-		return enc, nil
-	}
-	return unicode.UTF8, nil
-}
-
-// looksWestern weighs letters of windows-1252 that no Czech word has in those places
-// against the letters that only Central European text is full of.
-func looksWestern(sample []byte) bool {
-	const western = "\xe0\xe3\xe5\xe6\xea\xf1"                 // à ã å æ ê ñ
-	const central = "\x8a\x8e\x9a\x9d\x9e\xb1\xb3\xb9\xbe\xfd" // Š Ž š ť ž ą ł ý, in either code page
-	balance := 0
-	for _, c := range sample {
-		if c < utf8.RuneSelf {
-			continue
-		}
-		if strings.IndexByte(western, c) >= 0 {
-			balance++
-		} else if strings.IndexByte(central, c) >= 0 {
-			balance--
+		if first := charset.IndexBeyondASCII(sample); first >= 0 {
+			return section(body, max(offset+int64(first)-context, 0), p.sample)
 		}
 	}
-	return balance > 0
+	return section(body, 0, p.sample)
 }

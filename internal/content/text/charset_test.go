@@ -67,25 +67,32 @@ func TestSevenWaysToEncodeACzechPageGiveOneText(t *testing.T) {
 	}
 }
 
-func TestEncodingIsChosenAsInABrowser(t *testing.T) {
+func TestChoiceOfEncoding(t *testing.T) {
 	const russian, french = "Привет", "Où êtes-vous allé après la fête, à Nîmes ?"
 	koi8, filler := encode(t, "koi8-r", russian), "<!--"+strings.Repeat(" ", 2*headSize)+"-->"
 	for name, c := range map[string]struct{ contentType, body, want string }{
-		"BOM before header":      {"text/html; charset=koi8-r", "\ufeff" + russian, russian},
-		"UTF-16 with BOM":        {"text/html; charset=utf-8", encode(t, "utf-16be", "\ufeff<p>"+czech), czech},
-		"UTF-16 by header":       {"text/plain; charset=UTF-16LE", encode(t, "utf-16le", czech), czech},
-		"header before meta":     {`text/html;CHARSET="KOI8-R"`, "<meta charset=utf-8>" + koi8, russian},
-		"unknown header label":   {"text/html; charset=none", "<META CHARSET=' koi8-r '>" + koi8, russian},
-		"meta late in the head":  {"text/html", filler + "<meta charset=koi8-r><body>" + koi8, russian},
-		"meta late in the body":  {"text/html", "<body>" + filler + "<meta charset=koi8-r>" + russian, russian},
-		"meta in a comment":      {"text/html", "<!-- <meta charset=koi8-r> -->" + russian, russian},
-		"meta of another kind":   {"text/html", "<meta name=a content='charset=koi8-r'>" + russian, russian},
-		"meta that says UTF-16":  {"text/html", "<meta charset=utf-16>" + russian, russian},
-		"XML declaration":        {"text/xml", "<?xml version='1.0' encoding='koi8-r'?><a>" + koi8, russian},
-		"latin1 means 1252":      {"text/plain; charset=iso-8859-1", "\x93a\x94", "“a”"},
-		"wrong declaration":      {"text/plain; charset=utf-8", "k\xf9\xf2", "k\ufffd\ufffd"},
-		"undeclared French":      {"text/plain", encode(t, "cp1252", french), french},
-		"Czech after much ASCII": {"text/html", "<!--" + strings.Repeat(" ", 3*sampleSize) + "-->" + encode(t, "latin2", czech), czech},
+		"BOM before header":        {"text/html; charset=koi8-r", "\ufeff" + russian, russian},
+		"UTF-16 with BOM":          {"text/html; charset=utf-8", encode(t, "utf-16be", "\ufeff<p>"+czech), czech},
+		"UTF-16 by header":         {"text/plain; charset=UTF-16LE", encode(t, "utf-16le", czech), czech},
+		"header before meta":       {`text/html;CHARSET="KOI8-R"`, "<meta charset=utf-8>" + koi8, russian},
+		"unknown header label":     {"text/html; charset=none", "<META CHARSET=' koi8-r '>" + koi8, russian},
+		"meta late in the head":    {"text/html", filler + "<meta charset=koi8-r><body>" + koi8, russian},
+		"meta late in the body":    {"text/html", "<body>" + filler + "<meta charset=koi8-r>" + russian, russian},
+		"meta in a comment":        {"text/html", "<!-- <meta charset=koi8-r> -->" + russian, russian},
+		"meta of another kind":     {"text/html", "<meta name=a content='charset=koi8-r'>" + russian, russian},
+		"meta that says UTF-16":    {"text/html", "<meta charset=utf-16>" + russian, russian},
+		"XML declaration":          {"text/xml", "<?xml version='1.0' encoding='koi8-r'?><a>" + koi8, russian},
+		"latin1 means 1252":        {"text/plain; charset=iso-8859-1", "\x93a\x94", "“a”"},
+		"wrong declaration":        {"text/plain; charset=utf-8", "k\xf9\xf2", "kůň"},
+		"UTF-8 sent as latin1":     {"text/html; charset=iso-8859-1", czech, czech},
+		"latin1 sent as UTF-8":     {"text/html; charset=utf-8", encode(t, "cp1252", french), french},
+		"meta right, header wrong": {"text/html; charset=iso-8859-1", "<meta charset=koi8-r>" + koi8, russian},
+		"the other Czech page":     {"text/html; charset=windows-1250", encode(t, "latin2", czech), czech},
+		"said to be UTF-16":        {"text/html; charset=utf-16", "<p>" + czech + "</p>", czech},
+		"UTF-16 without BOM":       {"text/html", encode(t, "utf-16le", "<p>"+czech), czech},
+		"BOM before a code page":   {"text/html", "\ufeff" + encode(t, "cp1250", czech), czech},
+		"undeclared French":        {"text/plain", encode(t, "cp1252", french), french},
+		"Czech after much ASCII":   {"text/html", "<!--" + strings.Repeat(" ", 3*sampleSize) + "-->" + encode(t, "latin2", czech), czech},
 	} {
 		doc := document(c.contentType, c.body)
 		for _, body := range []spool.Data{doc.Body, spool.File(doc.Body, doc.Body.Size())} {
@@ -93,6 +100,21 @@ func TestEncodingIsChosenAsInABrowser(t *testing.T) {
 			if got := textOf(t, doc); got != c.want {
 				t.Errorf("%s: got %q, want %q", name, got, c.want)
 			}
+		}
+	}
+}
+
+func TestTextThatMayBeGarbledIsAFinding(t *testing.T) {
+	for _, c := range []struct {
+		body, cause string
+	}{
+		{"P\xfd\xa1li\xe7 \xa7lu\x9cou\x9fk\xec k\x85\xe5", "its encoding is not clear"},
+		{czech + " k\xf9\xf2", "2 characters could not be decoded"},
+		{"<!-- \xfd\xa1\x81 -->plain", "was extracted"},
+	} {
+		_, findings := extractAll(t, document("text/html", c.body))
+		if len(findings) != 1 || !strings.Contains(findings[0].Message, c.cause) {
+			t.Errorf("%q: %v", c.body, findings)
 		}
 	}
 }

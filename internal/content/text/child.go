@@ -35,40 +35,41 @@ type request struct {
 
 type reply struct {
 	Size        int64  // of the text
+	Doubt       string // what may be wrong with it
 	Unreadable  string // why there is none
 	SystemError string
 }
 
-// extract returns the text of body. It is valid until the next call.
-func (c *child) extract(ctx context.Context, kind kind, body spool.Data) (io.Reader, error) {
+// extract returns the text of body, which is valid until the next call, and what may be wrong with it.
+func (c *child) extract(ctx context.Context, kind kind, body spool.Data) (text io.Reader, doubt string, err error) {
 	if c.process == nil {
 		if err := c.start(); err != nil {
-			return nil, fmt.Errorf("start the process that reads documents: %w", err)
+			return nil, "", fmt.Errorf("start the process that reads documents: %w", err)
 		}
 	}
 	if _, err := body.WriteTo(io.NewOffsetWriter(c.shared, 0)); err != nil {
-		return nil, err
+		return nil, "", err
 	}
 	process := c.process.Process
 	cancelKill := context.AfterFunc(ctx, func() { _ = process.Kill() })
 	var answer reply
-	err := json.NewEncoder(c.requests).Encode(request{kind, body.Size()})
+	err = json.NewEncoder(c.requests).Encode(request{kind, body.Size()})
 	if err == nil {
 		err = c.replies.Decode(&answer)
 	}
 	if notKilled := cancelKill(); !notKilled {
 		c.stop()
-		return nil, ctx.Err()
+		return nil, "", ctx.Err()
 	}
 	switch {
 	case err != nil:
-		return nil, unreadable(c.stop())
+		return nil, "", unreadable(c.stop())
 	case answer.SystemError != "":
-		return nil, errors.New(answer.SystemError)
+		return nil, "", errors.New(answer.SystemError)
 	case answer.Unreadable != "":
-		return nil, unreadable(answer.Unreadable)
+		return nil, "", unreadable(answer.Unreadable)
 	}
-	return io.NewSectionReader(c.shared, body.Size(), answer.Size), nil
+	return io.NewSectionReader(c.shared, body.Size(), answer.Size), answer.Doubt, nil
 }
 
 func (c *child) start() (err error) {

@@ -69,20 +69,20 @@ func TestBadDocumentsAreCountedAndTheNextOneIsRead(t *testing.T) {
 		code       finding.Code
 		cause      string
 	}{
-		"endless chain of tables": {buildPDF("/Prev XREF", catalog), "", CodeTimedOut, "took more than"},
-		"huge table":              {xrefStream("/Size 20000000000/W[1 1 1]", "x"), "", CodeFailed, "40 MiB"},
-		"large table":             {xrefStream("/Size 1/Index[9000000 1]/W[1 1 1]", "abc"), "", CodeFailed, "40 MiB"},
-		"object inside itself":    {xrefStream("/Size 3/Index[2 1]/W[1 1 1]", "\x02\x02\x00"), "", CodeFailed, "40 MiB"},
-		"huge string":             {onePage(text + "(" + strings.Repeat("a", 48<<20)), "", CodeFailed, "40 MiB"},
-		"page inside itself":      {buildPDF("", catalog, "<</Kids[2 0 R]>>"), "", CodeFailed, "contains itself"},
-		"form inside itself":      {onePage(text + "/Self Do"), "", CodeFailed, "draws itself"},
-		"unknown filter":          {pageWith(stream("/Filter/Secret", text)), "", CodeFailed, "unknown filter"},
-		"glyphs without text":     {onePage("BT /C 10 Tf <00010002> Tj"), "", CodeFailed, "fonts do not say"},
-		"no ZIP":                  {"PK\x03\x04 cut", "fmt/412", CodeFailed, "not a valid zip"},
-		"another ZIP":             {zipOf(t, "a", "b"), "fmt/291", CodeFailed, "no document"},
-		"encrypted ODT":           {zipOf(t, "content.xml", strings.Repeat("\x01\x02a", 99)), "fmt/291", CodeFailed, "encrypted"},
-		"damaged ZIP entry":       {strings.Replace(word, "PK\x07\x08", "PK\x07\x09", 1), "fmt/412", CodeFailed, "checksum"},
-		"too many ZIP entries":    {zipOf(t, manyEntries...), "fmt/412", CodeFailed, "limit"},
+		"endless tree of pages": {endlessPDF(), "", CodeTimedOut, "took more than"},
+		"huge table":            {xrefStream("/Size 20000000000/W[1 1 1]", "x"), "", CodeFailed, "table is broken"},
+		"large table":           {xrefStream("/Size 1/Index[8000000 1]/W[1 1 1]", "abc"), "", CodeFailed, "40 MiB"},
+		"object inside itself":  {xrefStream("/Size 3/Index[2 1]/W[1 1 1]", "\x02\x02\x00"), "", CodeFailed, "contains itself"},
+		"huge string":           {onePage(text + "(" + strings.Repeat("a", 48<<20)), "", CodeFailed, "40 MiB"},
+		"page inside itself":    {buildPDF("", catalog, "<</Kids[2 0 R]>>"), "", CodeFailed, "contains itself"},
+		"form inside itself":    {onePage(text + "/Self Do"), "", CodeFailed, "draws itself"},
+		"unknown filter":        {pageWith(stream("/Filter/Secret", text)), "", CodeFailed, "unknown filter"},
+		"glyphs without text":   {onePage("BT /C 10 Tf <00010002> Tj"), "", CodeFailed, "fonts do not say"},
+		"no ZIP":                {"PK\x03\x04 cut", "fmt/412", CodeFailed, "not a valid zip"},
+		"another ZIP":           {zipOf(t, "a", "b"), "fmt/291", CodeFailed, "no document"},
+		"encrypted ODT":         {zipOf(t, "content.xml", strings.Repeat("\x01\x02a", 99)), "fmt/291", CodeFailed, "encrypted"},
+		"damaged ZIP entry":     {strings.Replace(word, "PK\x07\x08", "PK\x07\x09", 1), "fmt/412", CodeFailed, "checksum"},
+		"too many ZIP entries":  {zipOf(t, manyEntries...), "fmt/412", CodeFailed, "limit"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			goroutines := runtime.NumGoroutine()
@@ -124,7 +124,7 @@ func TestBusyChildEndsWithItsParent(t *testing.T) {
 	if err := c.start(); err != nil {
 		t.Fatal(err)
 	}
-	size, err := c.shared.WriteString(buildPDF("/Prev XREF", catalog))
+	size, err := c.shared.WriteString(endlessPDF())
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -16,6 +16,7 @@ import (
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/safe"
 	"example.org/ltp/internal/spool"
+	"example.org/ltp/internal/units"
 )
 
 // Document is one payload of a container.
@@ -42,6 +43,7 @@ type Extractor struct {
 	parser   parser
 	child    child
 	baseTime time.Duration
+	doubt    string // what may be wrong with the pending text
 	written  int64
 	findings finding.Tally
 }
@@ -75,6 +77,7 @@ func (e *Extractor) Add(ctx context.Context, doc Document) error {
 	limited, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
 	e.pending.Reset()
+	e.doubt = ""
 	var fault unreadable
 	switch err := e.extract(limited, kind, doc, head); {
 	case ctx.Err() != nil:
@@ -101,17 +104,22 @@ func (e *Extractor) extract(ctx context.Context, kind kind, doc Document, head [
 	out := &e.parser.out
 	out.reset(e.pending, expansionLimit(doc.Body.Size()))
 	if kind.isBinary() {
-		text, err := e.child.extract(ctx, kind, doc.Body)
+		text, doubt, err := e.child.extract(ctx, kind, doc.Body)
 		if err != nil {
 			return err
 		}
+		e.doubt = doubt
 		return errors.Join(e.parser.parse(ctx, kindPlain, text), out.close())
 	}
-	text, err := e.parser.decode(kind, doc.ContentType, doc.Body, head)
+	text, doubt, err := e.parser.decode(kind, doc, head)
 	if err != nil {
 		return err
 	}
-	return errors.Join(e.parser.parse(ctx, kind, text), out.close())
+	err = errors.Join(e.parser.parse(ctx, kind, text), out.close())
+	if out.beyondASCII { // else the unclear bytes were in scripts or comments
+		e.doubt = doubt
+	}
+	return err
 }
 
 func expansionLimit(size int64) int64 { return min(size*maxExpansion, maxDocumentBytes) }
@@ -130,7 +138,14 @@ func (e *Extractor) write(doc Document) error {
 		return err
 	}
 	e.written++
-	e.findings.Add(finding.Infof(CodeExtracted, "the text of a document was extracted"))
+	if e.doubt == "" && e.parser.out.replaced > 0 {
+		e.doubt = units.Count(e.parser.out.replaced, "character") + " could not be decoded"
+	}
+	if e.doubt != "" {
+		e.findings.Add(finding.Warnf(CodeDoubtful, "the text of %.200s may be garbled: %s", field(doc.URL), e.doubt))
+	} else {
+		e.findings.Add(finding.Infof(CodeExtracted, "the text of a document was extracted"))
+	}
 	return nil
 }
 
@@ -144,7 +159,7 @@ func field(value string) string {
 // Documents is the number of documents written.
 func (e *Extractor) Documents() int64 { return e.written }
 
-// Findings counts the documents that were extracted, had no text, failed or took too long.
+// Findings counts the documents that were extracted, may be garbled, had no text, failed or took too long.
 func (e *Extractor) Findings() []finding.Finding { return e.findings.Findings() }
 
 // Close flushes the text, ends the child process and frees the scratch files. It leaves w open.

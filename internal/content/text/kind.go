@@ -5,6 +5,8 @@ import (
 	"path"
 	"slices"
 	"strings"
+
+	"example.org/ltp/internal/content/pdf"
 )
 
 // kind is a way to read a document.
@@ -82,7 +84,7 @@ func chooseKind(doc Document, head []byte) kind {
 		identified = max(identified, kindOfPUID(puid))
 	}
 	switch {
-	case bytes.HasPrefix(head, []byte(pdfMagic)), identified == kindNone && declared == kindPDF && bytes.Contains(head, []byte(pdfMagic)):
+	case bytes.HasPrefix(head, []byte(pdf.Magic)), identified == kindNone && declared == kindPDF && bytes.Contains(head, []byte(pdf.Magic)):
 		return kindPDF
 	case identified.isBinary():
 		return identified

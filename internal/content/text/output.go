@@ -10,13 +10,15 @@ import (
 // output tidies text on its way to a writer: valid UTF-8, LF line ends, and no control
 // characters but tabs. Without a form feed, a document cannot forge a header line.
 type output struct {
-	w       io.Writer
-	room    int64
-	buffer  []byte
-	gap     gap // owed before the next character
-	started bool
-	afterCR bool
-	err     error
+	w           io.Writer
+	room        int64
+	buffer      []byte
+	gap         gap // owed before the next character
+	started     bool
+	afterCR     bool
+	replaced    int // characters that became U+FFFD
+	beyondASCII bool
+	err         error
 }
 
 type gap uint8
@@ -114,9 +116,11 @@ func (o *output) putRune(r rune, encoded []byte, s spacing) {
 		}
 	case '\u00ad', '\u200b', '\ufeff': // invisible, and they would split words for a search
 	case utf8.RuneError:
+		o.replaced++
 		o.put([]byte("\ufffd"))
 	default:
 		if r > '\u009f' {
+			o.beyondASCII = true
 			o.put(encoded)
 		}
 	}

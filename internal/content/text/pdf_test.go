@@ -20,7 +20,6 @@ func buildPDF(trailer string, objects ...string) string {
 		table += fmt.Sprintf("%010d 00000 n \n", len(file))
 		file += fmt.Sprintf("%d 0 obj\n%s\nendobj\n", i+1, object)
 	}
-	trailer = strings.ReplaceAll(trailer, "XREF", fmt.Sprint(len(file)))
 	return fmt.Sprintf("%sxref\n0 %d\n0000000000 65535 f \n%strailer\n<</Size %[2]d/Root 1 0 R%[4]s>>\nstartxref\n%d\n%%%%EOF\n",
 		file, len(objects)+1, table, trailer, len(file))
 }
@@ -95,18 +94,18 @@ func TestFixturePDF(t *testing.T) {
 	}
 }
 
-func FuzzLexer(f *testing.F) {
-	f.Add(`BT /A#41 -1.5 Tf [(a\051\n)3<4 1>]TJ <</B[1]>>BDC % c` + "\nBI ID x EI q 1 0 0 1 0 0 cm Q")
-	f.Fuzz(func(t *testing.T, content string) {
-		var l lexer
-		l.reset(strings.NewReader(content))
-		for operators := 0; l.next() != nil; operators++ {
-			if operators > len(content) {
-				t.Fatal("the lexer does not advance")
-			}
-			if len(l.operands) == 0 {
-				l.skipImage()
-			}
-		}
-	})
+func TestPDFWithUnknownGlyphsIsAFinding(t *testing.T) {
+	file, findings := extractAll(t, document("", onePage("BT /A 10 Tf (known) Tj /C 10 Tf <0001> Tj")))
+	if !strings.HasSuffix(file, "\nknown\n") || len(findings) != 1 || findings[0].Code != CodeDoubtful || !strings.Contains(findings[0].Message, "1 of its 6 glyphs") {
+		t.Errorf("got %q, %v", file, findings)
+	}
+}
+
+// endlessPDF has more pages than can be read: each node of its page tree has the next one twice.
+func endlessPDF() string {
+	objects := []string{catalog}
+	for next := 3; next < 60; next++ {
+		objects = append(objects, fmt.Sprintf("<</Kids[%d 0 R %[1]d 0 R]>>", next))
+	}
+	return buildPDF("", objects...)
 }

@@ -65,7 +65,7 @@ func serve() {
 func (p *parser) answer(r request, shared *os.File) reply {
 	text := io.NewOffsetWriter(shared, r.Size)
 	p.out.reset(text, expansionLimit(r.Size))
-	err := p.readBinary(r.Kind, io.NewSectionReader(shared, 0, r.Size))
+	doubt, err := p.readBinary(r.Kind, io.NewSectionReader(shared, 0, r.Size))
 	if err == nil || p.out.err != nil {
 		err = p.out.close()
 	}
@@ -76,15 +76,15 @@ func (p *parser) answer(r request, shared *os.File) reply {
 		return reply{Unreadable: fmt.Sprintf("%.200s", err)}
 	}
 	size, _ := text.Seek(0, io.SeekCurrent)
-	return reply{Size: size}
+	return reply{Size: size, Doubt: doubt}
 }
 
-func (p *parser) readBinary(kind kind, file *io.SectionReader) (err error) {
+func (p *parser) readBinary(kind kind, file *io.SectionReader) (doubt string, err error) {
 	defer recoverAsUnreadable(&err)
 	if kind == kindPDF {
 		return readPDF(file, &p.out)
 	}
-	return p.readOffice(kind, file)
+	return "", p.readOffice(kind, file)
 }
 
 const watchInterval = 5 * time.Millisecond

@@ -1,78 +1,95 @@
-package text
+package pdf
 
 import (
-	"context"
 	"io"
 	"math"
 )
 
-// lexer splits a page's content or a CMap into operators and their operands. The library's own
-// fails on inline images, and allocates for each of a drawing's numbers.
+// lexer splits objects, a page's content or a CMap into tokens, without allocating for each.
 type lexer struct {
-	in       window
+	in       input
 	operands []operand // arrays are flattened, between their brackets
 	bytes    []byte
 }
 
 type operand struct {
-	kind   byte // '0' for a number, '(' for a string, '/' for a name, '[' or ']'
+	kind   byte // one of the constants, or a bracket: '[', ']', and '<' and '>' for those of a dictionary
 	number float64
 	bytes  []byte
 }
 
+const (
+	tokenEnd     = 0
+	tokenNumber  = '0'
+	tokenString  = '('
+	tokenName    = '/'
+	tokenKeyword = 'k'
+)
+
 // maxOperands keeps junk without operators from filling the memory.
 const maxOperands = 1 << 17
 
-func (l *lexer) reset(r io.Reader) { l.in.reset(context.Background(), r) }
+func (l *lexer) reset(r io.Reader) { l.in.reset(r) }
 
-func isPDFSpace(c byte) bool { return c <= ' ' }
+func isSpace(c byte) bool { return c <= ' ' }
 
-func endsPDFWord(c byte) bool {
+func isDigit(c byte) bool { return c-'0' <= 9 }
+
+func endsWord(c byte) bool {
 	switch c {
 	case '(', ')', '<', '>', '[', ']', '{', '}', '/', '%':
 		return true
 	}
-	return isPDFSpace(c)
+	return isSpace(c)
 }
 
 // next returns the next operator, or nil at the end. It and l.operands are valid until the next call.
 func (l *lexer) next() []byte {
 	l.operands = l.operands[:0]
 	l.bytes = l.bytes[:0]
-	for c, ok := l.in.next(); ok; c, ok = l.in.next() {
-		if isPDFSpace(c) {
-			continue
+	for {
+		token := l.token()
+		if token.kind == tokenKeyword || token.kind == tokenEnd {
+			return token.bytes
 		}
+		l.operands = append(l.operands, token)
 		if len(l.operands) == maxOperands {
 			l.operands = l.operands[:0]
 			l.bytes = l.bytes[:0]
 		}
-		start := len(l.bytes)
+	}
+}
+
+// token reads one token, and appends its bytes to l.bytes.
+func (l *lexer) token() operand {
+	start := len(l.bytes)
+	for c, ok := l.in.next(); ok; c, ok = l.in.next() {
 		switch {
+		case isSpace(c):
 		case isDigit(c) || c == '-' || c == '.' || c == '+':
-			l.operands = append(l.operands, operand{kind: '0', number: l.readNumber(c)})
+			return operand{kind: tokenNumber, number: l.readNumber(c)}
+		case c == '[', c == ']', (c == '<' || c == '>') && l.in.take(c):
+			return operand{kind: c}
 		case c == '(':
 			l.readString()
-			l.operands = append(l.operands, operand{kind: '(', bytes: l.bytes[start:]})
-		case c == '<' && !l.in.take("<"):
+			return operand{kind: tokenString, bytes: l.bytes[start:]}
+		case c == '<':
 			l.readHexString()
-			l.operands = append(l.operands, operand{kind: '(', bytes: l.bytes[start:]})
+			return operand{kind: tokenString, bytes: l.bytes[start:]}
 		case c == '/':
 			l.readWord()
-			l.operands = append(l.operands, operand{kind: '/', bytes: l.bytes[start:]})
-		case c == '[' || c == ']':
-			l.operands = append(l.operands, operand{kind: c})
+			return operand{kind: tokenName, bytes: l.bytes[start:]}
 		case c == '%':
 			for ok && c != '\n' && c != '\r' {
 				c, ok = l.in.next()
 			}
-		case !endsPDFWord(c):
+		case !endsWord(c):
 			l.bytes = append(l.bytes, c)
 			l.readWord()
-			return l.bytes[start:]
+			return operand{kind: tokenKeyword, bytes: l.bytes[start:]}
 		}
 	}
-	return nil
+	return operand{}
 }
 
 func (l *lexer) readNumber(first byte) float64 {
@@ -103,7 +120,7 @@ func (l *lexer) readNumber(first byte) float64 {
 }
 
 func (l *lexer) readWord() {
-	for l.in.need(1) && !endsPDFWord(l.in.data[0]) {
+	for l.in.need(1) && !endsWord(l.in.data[0]) {
 		c, _ := l.in.next()
 		if c == '#' && l.in.need(2) && hexValue(l.in.data[0]) >= 0 && hexValue(l.in.data[1]) >= 0 {
 			c = byte(hexValue(l.in.data[0])<<4 | hexValue(l.in.data[1]))
@@ -136,7 +153,7 @@ func (l *lexer) readEscape() {
 	c, _ := l.in.next()
 	switch c {
 	case '\r':
-		l.in.take("\n")
+		l.in.take('\n')
 		return
 	case '\n':
 		return
@@ -177,12 +194,13 @@ func (l *lexer) readHexString() {
 }
 
 func hexValue(c byte) int {
-	c = lower(c)
 	switch {
 	case isDigit(c):
 		return int(c - '0')
 	case 'a' <= c && c <= 'f':
 		return int(c-'a') + 10
+	case 'A' <= c && c <= 'F':
+		return int(c-'A') + 10
 	}
 	return -1
 }
@@ -190,12 +208,13 @@ func hexValue(c byte) int {
 // skipImage skips an inline image's data, which ends at an "EI" with text after it.
 func (l *lexer) skipImage() {
 	const lookahead = 12
+	isBlank := func(c byte) bool { return c == ' ' || c >= '\t' && c <= '\r' }
 	for l.in.skipPast('E') {
 		l.in.need(lookahead)
 		after := l.in.data[:min(len(l.in.data), lookahead)]
-		ends := len(after) > 0 && after[0] == 'I' && (len(after) == 1 || isSpace(after[1]))
+		ends := len(after) > 0 && after[0] == 'I' && (len(after) == 1 || isBlank(after[1]))
 		for _, c := range after {
-			ends = ends && (isSpace(c) || ' ' <= c && c <= '~')
+			ends = ends && (isBlank(c) || ' ' <= c && c <= '~')
 		}
 		if ends {
 			l.in.data = l.in.data[1:]

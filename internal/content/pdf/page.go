@@ -1,28 +1,22 @@
-package text
+package pdf
 
 import (
+	"errors"
 	"math"
-	"regexp"
-	"strings"
-	"unicode/utf8"
-
-	"github.com/ledongthuc/pdf"
-	"golang.org/x/text/unicode/norm"
 )
 
 // typesetter follows the text operators of pages. PDF has no words or lines, only glyphs at
 // positions, so spaces and line ends come from the distance between one glyph and the next.
 type typesetter struct {
-	out              *output
-	fonts            map[string]*font // by reference or, without one, by dictionary
-	lexers           [maxFormDepth]lexer
-	state            graphics
-	saved            []graphics
-	text, line       matrix
-	endX, endY       float64 // of the last glyph, on the page
-	accent           rune    // drawn, and waiting for its letter
-	shown            []byte
-	mapped, unmapped int64 // glyphs
+	words      words
+	fonts      map[int]*font // by object number
+	lexers     [maxFormDepth]lexer
+	state      graphics
+	saved      []graphics
+	text, line matrix
+	endX, endY float64 // of the last glyph, on the page
+	overlaps   bool    // the next glyph is drawn over that one
+	glyphs     Glyphs
 }
 
 type graphics struct {
@@ -48,36 +42,38 @@ const (
 	maxSavedDepth = 1024
 	maxFonts      = 256
 	// Distances in units of the font size.
-	wordDistance = 0.15
-	lineDistance = 0.6
+	overlapDistance = -0.2
+	stillDistance   = 0.1
+	wordDistance    = 0.15
+	lineDistance    = 0.6
 )
 
 // scope is what the names in one content stream mean.
 type scope struct {
-	resources      pdf.Value
-	fonts, objects pdf.Value
+	resources      value
+	fonts, objects value
 	loaded         map[string]*font
 	depth          int
 }
 
-func (t *typesetter) readPage(content, resources pdf.Value) error {
+func (t *typesetter) readPage(content, resources value) error {
 	t.state = graphics{transform: translation(0, 0), scale: 1}
 	t.saved = t.saved[:0]
-	t.out.separate(lineGap)
+	t.words.newLine()
 	return t.readContent(content, resources, 0)
 }
 
-func (t *typesetter) readContent(content, resources pdf.Value, depth int) error {
-	s := scope{resources, resources.Key("Font"), resources.Key("XObject"), map[string]*font{}, depth}
-	if s.fonts.IsNull() && s.objects.IsNull() && t.state.font == nil {
+func (t *typesetter) readContent(content, resources value, depth int) error {
+	s := scope{resources, resources.key("Font"), resources.key("XObject"), map[string]*font{}, depth}
+	if s.fonts.kind == kindNull && s.objects.kind == kindNull && t.state.font == nil {
 		return nil // a drawing
 	}
 	l := &t.lexers[depth]
 	l.reset(contentReader(content))
-	for operator := l.next(); operator != nil && t.out.err == nil; operator = l.next() {
+	for operator := l.next(); operator != nil && t.words.err == nil; operator = l.next() {
 		switch string(operator) {
 		case "Do":
-			if err := t.readForm(s.objects.Key(string(l.operand(0).bytes)), s); err != nil {
+			if err := t.readForm(s.objects.key(string(l.operand(0).bytes)), s); err != nil {
 				return err
 			}
 		case "Tf":
@@ -92,25 +88,25 @@ func (t *typesetter) readContent(content, resources pdf.Value, depth int) error 
 	return l.in.failure()
 }
 
-func (t *typesetter) readForm(form pdf.Value, s scope) error {
-	if form.Key("Subtype").Name() != "Form" {
+func (t *typesetter) readForm(form value, s scope) error {
+	if form.key("Subtype").name() != "Form" {
 		return nil
 	}
 	if s.depth+1 == maxFormDepth {
-		return unreadable("a form of the PDF draws itself")
+		return errors.New("a form of the PDF draws itself")
 	}
 	state := t.state
 	saved := t.saved
 	t.saved = nil
-	if m := form.Key("Matrix"); m.Len() == len(matrix{}) {
+	if m := form.key("Matrix"); m.length() == len(matrix{}) {
 		var own matrix
 		for i := range own {
-			own[i] = m.Index(i).Float64()
+			own[i] = m.index(i).number
 		}
 		t.state.transform = own.then(t.state.transform)
 	}
-	resources := form.Key("Resources")
-	if resources.IsNull() {
+	resources := form.key("Resources")
+	if resources.kind == kindNull {
 		resources = s.resources
 	}
 	err := t.readContent(form, resources, s.depth+1)
@@ -123,31 +119,19 @@ func (t *typesetter) font(name string, s scope) *font {
 	if s.loaded[name] != nil {
 		return s.loaded[name]
 	}
-	key := reference(s.fonts, name)
-	if key == "" {
-		key = s.fonts.Key(name).String()
+	object := s.fonts.reference(name)
+	f := t.fonts[object]
+	if f == nil {
+		f = loadFont(s.fonts.key(name))
 	}
-	if t.fonts[key] == nil {
-		if len(t.fonts) == maxFonts {
-			clear(t.fonts)
-		}
-		t.fonts[key] = loadFont(s.fonts.Key(name))
+	if len(t.fonts) == maxFonts {
+		clear(t.fonts)
 	}
-	s.loaded[name] = t.fonts[key]
-	return s.loaded[name]
-}
-
-var leadingReference = regexp.MustCompile(`^\d+ \d+ R`)
-
-// reference returns the object number under name, such as "7 0 R", or "" if the value is no reference.
-// The library caches nothing and shows references only in print; following one inflates an object stream.
-func reference(dictionary pdf.Value, name string) string {
-	printed := dictionary.String()
-	if strings.Count(printed, "<<") > 1 {
-		return ""
+	if object != 0 {
+		t.fonts[object] = f
 	}
-	_, value, _ := strings.Cut(printed, "/"+name+" ")
-	return leadingReference.FindString(value)
+	s.loaded[name] = f
+	return f
 }
 
 func (t *typesetter) apply(operator []byte, l *lexer) {
@@ -220,19 +204,18 @@ func (t *typesetter) show(codes []byte) {
 		return
 	}
 	t.separate()
-	t.shown = t.shown[:0]
 	for len(codes) > 0 {
 		code, size := f.nextCode(codes)
 		codes = codes[size:]
 		g := f.glyph(code)
-		t.add(g.text)
+		t.add(g)
 		distance := g.width*t.state.size + t.state.charSpace
 		if code == ' ' && size == 1 {
 			distance += t.state.wordSpace
 		}
 		t.advance(distance)
+		t.overlaps = math.Abs(distance) < stillDistance*math.Abs(t.state.size)
 	}
-	t.out.write(t.shown, collapsed)
 	end := t.text.then(t.state.transform)
 	t.endX = end[4]
 	t.endY = end[5]
@@ -246,45 +229,26 @@ func (t *typesetter) separate() {
 	size := t.state.size * t.state.font.height
 	along := (dx*m[0] + dy*m[1]) / (m[0]*m[0] + m[1]*m[1]) / size
 	across := (dy*m[0] - dx*m[1]) / (m[0]*m[3] - m[1]*m[2]) / size
-	if math.Abs(across) > lineDistance {
-		t.out.separate(lineGap)
-	} else if along > wordDistance || along < -1 {
-		t.out.separate(spaceGap)
+	switch {
+	case math.Abs(across) > lineDistance:
+		t.words.newLine()
+	case along > wordDistance || along < -1:
+		t.words.space()
+	case along < overlapDistance:
+		t.overlaps = true
 	}
 }
 
-// add joins an accent with the letter after it, which is how TeX writes "č" in its older fonts.
-func (t *typesetter) add(text string) {
-	if text == "" {
-		t.unmapped++
+func (t *typesetter) add(g glyph) {
+	t.glyphs.All++
+	switch {
+	case g.text == "":
+		t.glyphs.Lost++
 		return
+	case g.guessed:
+		t.glyphs.Guessed++
+	case g.private:
+		t.glyphs.Private++
 	}
-	t.mapped++
-	if t.accent != 0 {
-		if text == "ı" {
-			text = "i"
-		}
-		text = norm.NFC.String(text + string(t.accent))
-		t.accent = 0
-	} else if r, size := utf8.DecodeRuneInString(text); size == len(text) && size > 1 {
-		t.accent = combiningAccent(r)
-		if t.accent != 0 {
-			return
-		}
-	}
-	t.shown = append(t.shown, text...)
-}
-
-func combiningAccent(spacing rune) rune {
-	switch spacing {
-	case 'ˇ':
-		return '\u030c'
-	case '´':
-		return '\u0301'
-	case '˚':
-		return '\u030a'
-	case '¨':
-		return '\u0308'
-	}
-	return 0
+	t.words.add(g.text, t.overlaps)
 }
