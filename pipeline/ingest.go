@@ -8,6 +8,8 @@ import (
 	"example.org/ltp/internal/harvest/bibliography"
 	"example.org/ltp/internal/storage/fsys"
 	"example.org/ltp/internal/storage/repository"
+	"example.org/ltp/internal/usertext"
+	"example.org/ltp/pipeline/internal/cause"
 	"example.org/ltp/pipeline/internal/ingest"
 	"example.org/ltp/pipeline/internal/marcsync"
 )
@@ -36,6 +38,14 @@ type IngestOptions struct {
 // Check reports what is wrong with a request to ingest the folders into that repository.
 // Ingest does the same, but by then the repository has been created.
 func (o IngestOptions) Check(repository string, dirs []string) error {
+	if err := usertext.Encoding(o.Encoding).Check(); err != nil {
+		return cause.Usagef("--encoding: %w", err)
+	}
+	if o.Curators != "" {
+		if _, err := os.Stat(o.Curators); err != nil {
+			return cause.Usagef("--curators: %w", err)
+		}
+	}
 	return ingest.Options(o).Check(repository, dirs)
 }
 
@@ -49,12 +59,18 @@ func (a *Archive) planningJob() ingest.Job {
 // Ingest stores the harvests in the folders. Refusals and held containers are in the report, which
 // is valid even if an error is returned. Running it again finishes what is left.
 func (a *Archive) Ingest(ctx context.Context, options IngestOptions, dirs ...string) (Report, error) {
+	if err := options.Check(a.repo.Dir, dirs); err != nil {
+		return Report{Harvests: []HarvestStatus{}}, err
+	}
 	return a.planningJob().Ingest(ctx, ingest.Options(options), dirs)
 }
 
 // Submit plans the harvests in the folders and leaves them to the workers. It reads no container.
 // Submitting a harvest again adds what is new in its folder, and replaces its priority and options.
 func (a *Archive) Submit(ctx context.Context, options IngestOptions, dirs ...string) (Report, error) {
+	if err := options.Check(a.repo.Dir, dirs); err != nil {
+		return Report{Harvests: []HarvestStatus{}}, err
+	}
 	return a.planningJob().Submit(ctx, ingest.Options(options), dirs)
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"example.org/ltp/internal/config"
 	"example.org/ltp/internal/storage/fsys"
+	"example.org/ltp/internal/usertext"
 )
 
 // Options say which repository to open and how to work in it.
@@ -22,6 +23,8 @@ type Options struct {
 	Database, Identifier             string
 	InstitutionName, InstitutionCode string
 	ReadLimit                        float64
+	// SettingsEncoding is the encoding of ltp.toml, where its bytes leave doubt.
+	SettingsEncoding string
 	// Log and Progress may be nil.
 	Log      *slog.Logger
 	Progress Progress
@@ -70,7 +73,7 @@ func (o Options) withDefaults() Options {
 }
 
 func (o Options) settings() (config.Settings, error) {
-	settings, err := config.Load(o.Dir)
+	settings, err := config.LoadAs(o.Dir, usertext.Encoding(o.SettingsEncoding))
 	if err != nil {
 		return settings, err
 	}

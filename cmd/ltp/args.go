@@ -21,14 +21,12 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 			arguments = append(arguments, rest[1:]...)
 			rest = rest[len(rest)-1:]
 		case strings.HasPrefix(word, "-") && word != "-":
-			flags = append(flags, word)
-			if valueFlag(known, word) != nil {
-				rest = rest[1:]
-				if len(rest) == 0 {
-					return nil, usagef("%s needs a value; see `%s --help`", word, helpName(path))
-				}
-				flags = append(flags, rest[0])
+			taken, err := takeFlag(known, rest, helpName(path))
+			if err != nil {
+				return nil, err
 			}
+			flags = append(flags, taken...)
+			rest = rest[len(taken)-1:]
 		case len(subcommands) == 0:
 			arguments = append(arguments, word)
 		case word == "help":
@@ -96,7 +94,7 @@ func arguments(c *cli.Context, least, most int) ([]string, error) {
 	if c.NArg() < least || most >= 0 && c.NArg() > most {
 		return nil, usagef("usage: %s; see `%s --help`", strings.TrimSpace(c.Command.HelpName+" "+c.Command.ArgsUsage), c.Command.HelpName)
 	}
-	return c.Args().Slice(), nil
+	return expandPaths(c.Command, c.Args().Slice())
 }
 
 // required returns the value of a flag that must be given.

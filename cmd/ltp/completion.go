@@ -73,8 +73,7 @@ func completions(app *cli.App, before []string, typed string) []string {
 	}
 	switch name, _, hasValue := strings.Cut(typed, "="); {
 	case flagsEnded || len(command.Subcommands) == 0 && !strings.HasPrefix(typed, "-"):
-		kind, _, _ := strings.Cut(command.ArgsUsage, " ")
-		return completionsFor(strings.Trim(kind, "[.]"))
+		return completionsFor(argumentKind(command))
 	case hasValue && valueFlag(command.Flags, name) != nil:
 		return completionsFor(placeholder(valueFlag(command.Flags, name)))
 	case strings.HasPrefix(typed, "-"):
@@ -95,7 +94,7 @@ func completions(app *cli.App, before []string, typed string) []string {
 // completionsFor chooses by the name that the help gives to a value.
 func completionsFor(placeholder string) []string {
 	switch placeholder {
-	case "DIR":
+	case "DIR", "FOLDER":
 		return []string{offerFolders}
 	case "FILE", "PATH", "ARC":
 		return []string{offerFiles}

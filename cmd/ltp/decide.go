@@ -7,6 +7,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"example.org/ltp/internal/typed"
 	"example.org/ltp/pipeline"
 )
 
@@ -42,7 +43,7 @@ Examples:
 				decide = archive.QueueDecision
 			}
 			report, err := decide(c.Context, pipeline.Decision{
-				Action: action, Harvest: args[0], Files: args[1:], All: c.Bool("all"), Code: c.String("code"),
+				Action: action, Harvest: args[0], Files: containerNames(args[1:]), All: c.Bool("all"), Code: c.String("code"),
 				By: c.String("by"), Reason: c.String("reason"),
 			})
 			var decided []pipeline.ContainerStatus
@@ -64,4 +65,11 @@ Examples:
 			return err
 		}),
 	}
+}
+
+func containerNames(args []string) (names []string) {
+	for _, arg := range args {
+		names = append(names, typed.ContainerID(arg))
+	}
+	return names
 }

@@ -35,7 +35,7 @@ func ingestFlags() []cli.Flag {
 		switchFlag("atomic", "commit no package until every failure has a decision"),
 		switchFlag("text", "extract plain text into TXT/"),
 		switchFlag("dry-run", "say what would be done, and write nothing"),
-		curatorsFlag(),
+		curatorsFlag(), encodingFlag(),
 		&cli.StringFlag{Name: "logs", Usage: "take the files that preingest wrote to `DIR`"},
 		workersFlag(), readLimitFlag(), identifierFlag(),
 	}, institutionFlags())
@@ -46,7 +46,7 @@ func nameFlag() cli.Flag {
 }
 
 func curatorsFlag() cli.Flag {
-	return &cli.StringFlag{Name: "curators", Usage: "the curators' list of sites, a CSV or JSON `FILE`"}
+	return &cli.StringFlag{Name: "curators", Usage: "the curators' list of sites, a `FILE` of CSV, .xlsx, JSON or bare URLs"}
 }
 
 type ingestFunc func(*pipeline.Archive, context.Context, pipeline.IngestOptions, ...string) (pipeline.Report, error)
@@ -55,7 +55,7 @@ func (s *session) ingestAction(ingest ingestFunc) cli.ActionFunc {
 	return s.action(1, -1, func(c *cli.Context, dirs []string) error {
 		options := pipeline.IngestOptions{
 			Name: c.String("name"), Add: c.Bool("add"), Strict: c.Bool("strict"), Atomic: c.Bool("atomic"), Text: c.Bool("text"),
-			Curators: c.String("curators"), Logs: c.String("logs"), Priority: c.Int("priority"),
+			Curators: c.String("curators"), Encoding: c.String("encoding"), Logs: c.String("logs"), Priority: c.Int("priority"),
 		}
 		if err := options.Check(repositoryDir(c), dirs); err != nil {
 			return err

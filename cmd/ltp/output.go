@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/json"
 	"fmt"
+	"io"
 	"regexp"
 	"strings"
 	"text/tabwriter"
@@ -21,11 +22,19 @@ func (s *session) result(value any, text func()) {
 		text()
 		return
 	}
-	encoder := json.NewEncoder(s.out)
+	encoder := json.NewEncoder(orderedJSON{s.out})
 	encoder.SetIndent("", "  ")
 	encoder.SetEscapeHTML(false)
 	_ = encoder.Encode(value) // a failed write shows when the output is flushed
 	s.wroteJSON = true
+}
+
+// orderedJSON keeps a name from reversing the text on a terminal. An encoder writes whole values.
+type orderedJSON struct{ io.Writer }
+
+func (w orderedJSON) Write(value []byte) (int, error) {
+	_, err := io.WriteString(w.Writer, safe.Ordered(string(value)))
+	return len(value), err
 }
 
 // linef prints a line. It may hold text from a crawl, so nothing in it can steer the terminal.

@@ -4,6 +4,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"example.org/ltp/internal/finding"
+	"example.org/ltp/internal/usertext"
 	"example.org/ltp/pipeline"
 )
 
@@ -19,10 +20,13 @@ Examples:
   ltp preingest /readonly/crawl --out sip && ltp ingest /readonly/crawl --logs sip --strict`,
 		Flags: append([]cli.Flag{
 			&cli.StringFlag{Name: "out", Usage: "write to `DIR` instead of the harvest's logs folder"},
-			curatorsFlag(), nameFlag(), workersFlag(),
+			curatorsFlag(), encodingFlag(), nameFlag(), workersFlag(),
 		}, institutionFlags()...),
 		Action: s.action(1, 1, func(c *cli.Context, args []string) error {
-			options := pipeline.PreingestOptions{Name: c.String("name"), Curators: c.String("curators"), Out: c.String("out")}
+			options := pipeline.PreingestOptions{Name: c.String("name"), Curators: c.String("curators"), Encoding: c.String("encoding"), Out: c.String("out")}
+			if err := usertext.Encoding(options.Encoding).Check(); err != nil {
+				return usagef("--encoding: %w", err)
+			}
 			done, err := pipeline.Preingest(c.Context, s.options(c), options, args[0])
 			if err != nil {
 				return err

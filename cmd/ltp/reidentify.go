@@ -6,6 +6,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"example.org/ltp/internal/typed"
 	"example.org/ltp/internal/units"
 	"example.org/ltp/pipeline"
 )
@@ -42,15 +43,11 @@ func puidFlag() cli.Flag {
 func puids(c *cli.Context) (list []string, err error) {
 	for _, value := range c.StringSlice("puid") {
 		for puid := range strings.SplitSeq(strings.ToLower(value), ",") {
-			puid = strings.TrimSpace(puid)
-			switch {
-			case puid == "unknown":
-				list = append(list, "UNKNOWN")
-			case strings.Contains(puid, "/"):
-				list = append(list, puid)
-			default:
+			puid = typed.PUID(puid)
+			if puid != "UNKNOWN" && !strings.Contains(puid, "/") {
 				return nil, usagef("--puid %q is no PUID; they look like fmt/18 or x-fmt/266, and `ltp profile` lists those in the archive", value)
 			}
+			list = append(list, puid)
 		}
 	}
 	return list, nil

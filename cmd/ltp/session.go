@@ -9,6 +9,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"example.org/ltp/internal/typed"
 	"example.org/ltp/pipeline"
 )
 
@@ -44,11 +45,18 @@ func workersFlag() cli.Flag {
 }
 
 func readLimitFlag() cli.Flag {
-	return &cli.Float64Flag{Name: "read-limit", Usage: "read at most `MB` megabytes a second", DefaultText: "no limit"}
+	return &cli.Float64Flag{Name: "read-limit", Usage: "read at most `MB` megabytes a second, such as 200 or 1.5GB", DefaultText: "no limit"}
 }
 
 func identifierFlag() cli.Flag {
 	return &cli.StringFlag{Name: "identifier", Usage: "identify formats with `TOOL`: builtin, or an installed siegfried", DefaultText: "builtin"}
+}
+
+func encodingFlag() cli.Flag {
+	return &cli.StringFlag{
+		Name: "encoding", Usage: "read files that people saved, and that are not Unicode, in the encoding `NAME`, such as windows-1252",
+		DefaultText: "the setting encoding",
+	}
 }
 
 func harvestFlag() cli.Flag {
@@ -73,6 +81,9 @@ func (s *session) action(least, most int, work func(c *cli.Context, args []strin
 		}
 		if c.IsSet("workers") && c.Int("workers") < 1 {
 			return usagef("--workers must be 1 or more")
+		}
+		if _, err := typed.Path(os.Getenv("LTP_REPO")); err != nil && !c.IsSet("repo") {
+			return usagef("LTP_REPO: %w", err)
 		}
 		return work(c, args)
 	}
@@ -105,7 +116,8 @@ func (s *session) options(c *cli.Context) pipeline.Options {
 	return pipeline.Options{
 		Dir: repositoryDir(c), Workers: c.Int("workers"), Database: c.String("database"), Identifier: c.String("identifier"),
 		InstitutionName: c.String("institution-name"), InstitutionCode: c.String("institution-code"), ReadLimit: c.Float64("read-limit"),
-		Log: slog.New(logHandler{progress: s.progress}), Progress: s.progress,
+		SettingsEncoding: c.String("encoding"),
+		Log:              slog.New(logHandler{progress: s.progress}), Progress: s.progress,
 	}
 }
 
@@ -117,5 +129,6 @@ func (s *session) creating(c *cli.Context) pipeline.Options {
 }
 
 func repositoryDir(c *cli.Context) string {
-	return cmp.Or(c.String("repo"), os.Getenv("LTP_REPO"), "ltp-repo")
+	variable, _ := typed.Path(os.Getenv("LTP_REPO")) // action has checked it
+	return cmp.Or(c.String("repo"), variable, "ltp-repo")
 }

@@ -3,6 +3,8 @@ package main
 import (
 	"encoding/json"
 	"fmt"
+
+	"example.org/ltp/internal/safe"
 )
 
 // stream is session.result for a list that may be too long to hold in memory.
@@ -14,7 +16,7 @@ type stream struct {
 
 // jsonStream prepares a document whose last member so far is a list; head is the JSON up to that list's colon.
 func (s *session) jsonStream(head string) *stream {
-	encoder := json.NewEncoder(s.out)
+	encoder := json.NewEncoder(orderedJSON{s.out})
 	encoder.SetEscapeHTML(false)
 	return &stream{session: s, encoder: encoder, head: head}
 }
@@ -56,5 +58,5 @@ func (s *stream) end(failure error, members ...string) {
 
 func jsonMember(name string, value any) string {
 	text, _ := json.Marshal(value) // only plain values come here
-	return fmt.Sprintf("%q: %s", name, text)
+	return fmt.Sprintf("%q: %s", name, safe.Ordered(string(text)))
 }

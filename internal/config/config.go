@@ -2,6 +2,7 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -18,6 +19,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
+	"example.org/ltp/internal/typed"
 	"example.org/ltp/internal/usertext"
 )
 
@@ -86,7 +88,10 @@ type Error struct{ Place, Cause string }
 func (e *Error) Error() string { return e.Place + ": " + e.Cause }
 
 // Load returns the settings of the repository in dir, which need not exist.
-func Load(dir string) (Settings, error) {
+func Load(dir string) (Settings, error) { return LoadAs(dir, "") }
+
+// LoadAs is Load with an encoding for the file, in case that its bytes leave doubt and it names none.
+func LoadAs(dir string, encoding usertext.Encoding) (Settings, error) {
 	settings := Settings{
 		Workers: runtime.GOMAXPROCS(0), Identifier: Builtin, Siegfried: "sf",
 		AuditDays: 730, ReplicaLagDays: 2, ReadTimeout: 600, Listen: "127.0.0.1:8080",
@@ -96,23 +101,47 @@ func Load(dir string) (Settings, error) {
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return settings, err
 	}
-	if err := settings.parse(path, content); err != nil {
+	if err := settings.parse(path, content, cmp.Or(namedEncoding(content), encoding, usertext.Encoding(os.Getenv("LTP_ENCODING")))); err != nil {
+		return settings, err
+	}
+	if err := settings.expandHome(); err != nil {
 		return settings, err
 	}
 	settings.resolvePaths(dir)
 	if err := settings.readEnvironment(); err != nil {
 		return settings, err
 	}
+	if err := settings.normalise(); err != nil {
+		return settings, err
+	}
 	return settings, settings.Check()
 }
 
-// parse never quotes the file, which may hold a password.
-func (s *Settings) parse(path string, content []byte) error {
-	text, err := usertext.Decode(content)
-	if err != nil {
-		return &Error{Place: path, Cause: err.Error()}
+var encodingKey = regexp.MustCompile(`(?m)(?:^|\r)[ \t]*encoding[ \t]*=[ \t]*["']([^"']*)`)
+
+// namedEncoding finds the setting before the file is decoded.
+func namedEncoding(content []byte) usertext.Encoding {
+	if m := encodingKey.FindSubmatch(content); m != nil {
+		return usertext.Encoding(m[1])
 	}
-	err = toml.NewDecoder(strings.NewReader(text)).DisallowUnknownFields().Decode(s)
+	return ""
+}
+
+// parse never quotes the file, which may hold a password.
+func (s *Settings) parse(path string, content []byte, encoding usertext.Encoding) error {
+	text, err := usertext.Decoder{Fallback: encoding}.Decode(content)
+	if bad, is := errors.AsType[*usertext.EncodingError](err); is {
+		return &Error{
+			Place: fmt.Sprintf("%s, line %d", path, bad.Line),
+			Cause: bad.UnquotedCause() + `; save the file as UTF-8, or name its encoding in a first line such as encoding = "windows-1252"`,
+		}
+	}
+	file := struct {
+		*Settings
+		ReadLimit rate `toml:"read_limit"`
+	}{Settings: s}
+	err = toml.NewDecoder(strings.NewReader(text)).DisallowUnknownFields().Decode(&file)
+	s.ReadLimit = file.ReadLimit.megabytes
 	place := func(fault *toml.DecodeError) string {
 		line, _ := fault.Position()
 		return fmt.Sprintf("%s, line %d", path, line)
@@ -153,11 +182,7 @@ func explain(fault *toml.DecodeError, text string) string {
 
 // resolvePaths makes the server's paths in the file relative to the file, and not to wherever ltp is started.
 func (s *Settings) resolvePaths(dir string) {
-	paths := []*string{&s.TokenFile, &s.TLSCert, &s.TLSKey}
-	for i := range s.Inbox {
-		paths = append(paths, &s.Inbox[i])
-	}
-	for _, path := range paths {
+	for _, path := range s.serverPaths() {
 		if *path != "" && !filepath.IsAbs(*path) {
 			*path = filepath.Join(dir, *path)
 		}
@@ -183,9 +208,9 @@ func (s *Settings) readEnvironment() error {
 		case *int:
 			*target, err = strconv.Atoi(text)
 		case *float64:
-			*target, err = strconv.ParseFloat(text, 64)
+			*target, err = typed.Rate(text)
 		case *bool:
-			*target, err = strconv.ParseBool(text)
+			*target, err = typed.Switch(text)
 		}
 		if err != nil {
 			return &Error{Place: variable, Cause: fmt.Sprintf("%q is no valid %s; correct or unset it", text, field.Type)}
@@ -196,6 +221,7 @@ func (s *Settings) readEnvironment() error {
 
 // Check reports a value that is out of range.
 func (s *Settings) Check() error {
+	encodingFault := usertext.Encoding(s.Encoding).Check()
 	switch {
 	case s.Workers < 1:
 		return &Error{Place: "workers", Cause: "must be 1 or more"}
@@ -207,6 +233,8 @@ func (s *Settings) Check() error {
 		return &Error{Place: "replica_lag_days", Cause: "must be 1 or more"}
 	case s.ReadTimeout < 1:
 		return &Error{Place: "read_timeout", Cause: "must be 1 or more seconds"}
+	case encodingFault != nil:
+		return &Error{Place: "encoding", Cause: encodingFault.Error()}
 	case s.Identifier != Builtin && s.Identifier != Siegfried:
 		return &Error{Place: "identifier", Cause: fmt.Sprintf("must be %q or %q, not %q", Builtin, Siegfried, s.Identifier)}
 	}

@@ -138,7 +138,7 @@ func TestServerToken(t *testing.T) {
 func FuzzParse(f *testing.F) {
 	f.Add([]byte("workers = 2\n[formats.\"fmt/4\"]\nrisk =\u00a0\"x\"\nsupported_until = 2030-12-31"))
 	f.Fuzz(func(t *testing.T, content []byte) {
-		err := (&Settings{}).parse(FileName, content)
+		err := (&Settings{}).parse(FileName, content, "")
 		if err != nil && !strings.HasPrefix(err.Error(), FileName) {
 			t.Errorf("the error does not name the file: %v", err)
 		}

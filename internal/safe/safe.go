@@ -26,11 +26,17 @@ func Percent(s string, needsEscape func(rune) bool) string {
 
 // Terminal spells out what a terminal would obey rather than show: escape sequences, line
 // breaks and other controls, marks that reorder text, and bytes that are not UTF-8.
-func Terminal(s string) string {
-	return escape(s, controlsTerminal, func(b *strings.Builder, raw string) {
-		quoted := strconv.QuoteToASCII(raw)
-		b.WriteString(quoted[1 : len(quoted)-1])
-	})
+func Terminal(s string) string { return escape(s, controlsTerminal, spellOut) }
+
+// Ordered spells out the characters that embed, override or isolate a direction of writing, because
+// they act on the text after them too. JSON reads the result as the same text.
+func Ordered(s string) string {
+	return escape(s, func(r rune) bool { return r >= 0x202A && r <= 0x202E || r >= 0x2066 && r <= 0x2069 }, spellOut)
+}
+
+func spellOut(b *strings.Builder, raw string) {
+	quoted := strconv.QuoteToASCII(raw)
+	b.WriteString(quoted[1 : len(quoted)-1])
 }
 
 func controlsTerminal(r rune) bool {

@@ -7,6 +7,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -33,6 +34,18 @@ type EncodingError struct {
 
 func (e *EncodingError) Error() string {
 	return fmt.Sprintf("line %d: %s; %s", e.Line, e.Cause, e.Fix())
+}
+
+var quotation = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
+
+// UnquotedCause is Cause without the words of the file, for files that hold passwords or contacts.
+func (e *EncodingError) UnquotedCause() string {
+	replacement := "a word"
+	return quotation.ReplaceAllStringFunc(e.Cause, func(string) string {
+		word := replacement
+		replacement = "another"
+		return word
+	})
 }
 
 // Fix says what to do.

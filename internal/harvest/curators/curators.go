@@ -6,6 +6,7 @@ package curators
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -88,26 +89,15 @@ func parse(data []byte, encoding usertext.Encoding) ([]Site, []finding.Finding) 
 
 func (l *list) readText(data []byte, encoding usertext.Encoding) {
 	text, err := usertext.Decoder{Given: encoding}.Decode(data)
+	bad, isBad := errors.AsType[*usertext.EncodingError](err)
 	switch {
-	case err != nil:
-		l.report(finding.Errorf(CodeUnreadable, "%s", withoutQuotations(err)))
+	case isBad:
+		l.refuse(bad.Line, "%s; %s", bad.UnquotedCause(), bad.Fix())
 	case jsonStart.MatchString(text):
 		l.readJSON(text)
 	case strings.TrimSpace(text) != "":
 		l.readCSV(text)
 	}
-}
-
-var quotation = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
-
-// withoutQuotations drops the words that a decoding error quotes, which could be a contact's name.
-func withoutQuotations(err error) string {
-	replacements := []string{"a word", "another"}
-	return quotation.ReplaceAllStringFunc(err.Error(), func(string) string {
-		word := replacements[0]
-		replacements[0] = replacements[1]
-		return word
-	})
 }
 
 // list collects what a file holds.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -68,17 +69,24 @@ func (c *Catalog) HarvestID(ctx context.Context, name string) (string, error) {
 	return harvest.ID, err
 }
 
+var urnPrefix = regexp.MustCompile(`^(?i:urn:uuid:|urn:ltp:)`)
+
 type candidate struct{ id, name string }
 
 func (c *Catalog) resolve(ctx context.Context, what, table, name string, byName ...string) (string, error) {
-	id := strings.TrimPrefix(strings.TrimPrefix(safe.Name(name), "urn:uuid:"), "urn:ltp:")
-	tries := make([]conditions, len(byName)+2)
+	id := urnPrefix.ReplaceAllString(safe.Name(name), "")
+	tries := make([]conditions, len(byName)+1, len(byName)+4)
 	tries[0].add("id = ?", id)
 	for i, term := range byName {
 		in(&tries[i+1], term, Spellings(strings.TrimSuffix(name, "/")))
 	}
-	// Identifiers are ASCII below "~".
-	tries[len(tries)-1].add("id >= ? AND id < ? AND ? <> ''", id, id+"~", id)
+	// An identifier from harvest.xml may have capitals, so the typed case goes first.
+	var start, anyCase, anyCaseStart conditions
+	start.add("id >= ? AND id < ? AND ? <> ''", id, id+"~", id) // identifiers are ASCII below "~"
+	lower := strings.ToLower(strings.TrimSpace(id))
+	anyCase.add("LOWER(id) = ?", lower)
+	anyCaseStart.add(`LOWER(id) LIKE ? ESCAPE '\' AND ? <> ''`, escapeLike(lower)+"%", lower)
+	tries = append(tries, start, anyCase, anyCaseStart)
 
 	for _, where := range tries {
 		found, err := collect(ctx, c.db, func(c *candidate) []any { return []any{&c.id, &c.name} },

@@ -10,6 +10,7 @@ import (
 
 	"example.org/ltp/internal/safe"
 	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/typed"
 )
 
 const (
@@ -58,6 +59,9 @@ func parseParams(r *http.Request) (q params, err error) {
 			return unset
 		}
 		n, fault := strconv.Atoi(text(p))
+		if p == versionParameter {
+			n, fault = typed.Version(text(p))
+		}
 		if fault != nil || n < 1 || n > most {
 			err = refusal(http.StatusBadRequest, "%s must be a number from 1 to %d.", p.name, most)
 		}
@@ -65,8 +69,8 @@ func parseParams(r *http.Request) (q params, err error) {
 	}
 	q = params{
 		ID: safe.Name(r.PathValue("id")), File: r.PathValue("path"),
-		Search: text(searchParameter), State: text(stateParameter), Harvest: text(harvestParameter),
-		PUID: text(puidParameter), Version: number(versionParameter, 0, math.MaxInt32),
+		Search: text(searchParameter), State: strings.ToLower(text(stateParameter)), Harvest: text(harvestParameter),
+		PUID: typed.PUID(text(puidParameter)), Version: number(versionParameter, 0, math.MaxInt32),
 		paging: paging{Page: number(pageParameter, 1, math.MaxInt32/maxPerPage), PerPage: number(perPageParameter, defaultPerPage, maxPerPage)},
 	}
 	if len(strings.Fields(q.Search)) > maxSearchWords {

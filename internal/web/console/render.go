@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"example.org/ltp/internal/safe"
 	"example.org/ltp/internal/units"
 	"example.org/ltp/internal/version"
 )
@@ -72,7 +73,13 @@ func newRenderer(s site) *renderer {
 }
 
 func (r *renderer) render(w io.Writer, name string, p page) error {
-	return r.pages[name].ExecuteTemplate(w, "layout", p)
+	var body strings.Builder
+	if err := r.pages[name].ExecuteTemplate(&body, "layout", p); err != nil {
+		return err
+	}
+	// html/template lets the characters pass by which a name could reverse the words after it.
+	_, err := io.WriteString(w, safe.Ordered(body.String()))
+	return err
 }
 
 func (r *renderer) functions(s site) template.FuncMap {

@@ -3,6 +3,7 @@ package console
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -65,22 +66,26 @@ func stateLabel(state any) string {
 	}[word], strings.ToLower(word))
 }
 
-// phrase is a part of a message. Messages put commands between backquotes.
+// phrase is a part of a message. Messages put commands between backquotes, and names between quotes.
 type phrase struct {
-	Text   string
-	IsCode bool
+	Text           string
+	IsCode, IsName bool
 }
 
-func prose(message string) []phrase {
-	parts := strings.Split(message, "`")
-	if len(parts)%2 == 0 {
-		return []phrase{{Text: message}}
+// marked matches a quoted name, or a command of its own between words. Other backquotes belong to a name.
+var marked = regexp.MustCompile(`("(?:[^"\\]|\\.)*")` + "|(?:^|[ (])`((?:ltp|sf|openssl) [^`]*|ingest|preingest|reidentify[^`]*|replicas)`\\B")
+
+func prose(message string) (phrases []phrase) {
+	done := 0
+	for _, m := range marked.FindAllStringSubmatchIndex(message, -1) {
+		if isName := m[2] >= 0; isName {
+			phrases = append(phrases, phrase{Text: message[done:m[0]]}, phrase{Text: message[m[0]:m[1]], IsName: true})
+		} else {
+			phrases = append(phrases, phrase{Text: message[done : m[4]-1]}, phrase{Text: message[m[4]:m[5]], IsCode: true})
+		}
+		done = m[1]
 	}
-	phrases := make([]phrase, len(parts))
-	for i, part := range parts {
-		phrases[i] = phrase{Text: part, IsCode: i%2 == 1}
-	}
-	return phrases
+	return append(phrases, phrase{Text: message[done:]})
 }
 
 // readable words a description from PREMIS or MODS for a page. The counts by domain, of which a
