@@ -35,8 +35,10 @@ const (
 	codeLink finding.Code = "package-link"
 	// codeLinkUnchecked: linked packages were not among those checked. To check the links, validate a harvest together with its containers.
 	codeLinkUnchecked finding.Code = "package-link-unchecked"
-	// codeListedChecksum: a container's MD5 is not the one in harvest.xml. Copy it again from the crawler, or accept it.
-	codeListedChecksum finding.Code = "listed-checksum"
+	// codeStored: an OCFL object or a storage root has lost its inventory or all its versions, or they are damaged. Run ltp audit and ltp repair, or restore it from another copy.
+	codeStored finding.Code = "package-stored-damaged"
+	// codeNothingChecked: the paths hold no package, container or bag, so nothing can be called valid. Check the path.
+	codeNothingChecked finding.Code = "nothing-checked"
 	// codeUnreadable: a container cannot be opened or read. Check its permissions and the disk, then retry.
 	codeUnreadable finding.Code = "source-unreadable"
 )

@@ -2,17 +2,18 @@ package validate
 
 import (
 	"context"
-	"crypto/md5"
-	"encoding/hex"
 	"io"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"golang.org/x/sync/errgroup"
 
 	"example.org/ltp/internal/content/container"
 	"example.org/ltp/internal/content/wacz"
+	"example.org/ltp/internal/digests"
 	"example.org/ltp/internal/finding"
+	"example.org/ltp/internal/harvest/checksums"
 	"example.org/ltp/internal/harvest/sip"
 )
 
@@ -21,12 +22,17 @@ func (r *run) sip(ctx context.Context, dir string) error {
 	if err != nil {
 		return err
 	}
-	r.add(dir, found.Findings)
-	for _, gap := range found.Incomplete() {
-		if !r.options.Strict {
-			gap.Severity = finding.Info
-		}
-		r.add(dir, []Finding{gap})
+	if found.Single {
+		dir = filepath.Dir(dir)
+	}
+	r.addFolderFindings(dir, found)
+	faults, err := found.CheckFiles(ctx)
+	if err != nil {
+		return err
+	}
+	for _, fault := range faults {
+		fault.Severity = finding.Error // ingest can keep a changed log, but it is not valid
+		r.add(dir, []Finding{fault})
 	}
 
 	results := make([][]Finding, len(found.Containers))
@@ -36,10 +42,7 @@ func (r *run) sip(ctx context.Context, dir string) error {
 		if c.Missing {
 			continue
 		}
-		file := containerFile{path: c.Path, name: c.Rel}
-		if c.Listed != nil {
-			file.listedMD5 = c.Listed.MD5
-		}
+		file := containerFile{path: c.Path, name: c.Rel, claims: c.Claims()}
 		r.report.Containers++
 		group.Go(func() (err error) {
 			results[i], err = checkContainer(ctx, file)
@@ -53,7 +56,33 @@ func (r *run) sip(ctx context.Context, dir string) error {
 	return err
 }
 
-type containerFile struct{ path, name, listedMD5 string }
+func (r *run) addFolderFindings(dir string, found *sip.SIP) {
+	r.report.Bags += len(found.Bags)
+	// A bag can be valid whatever it holds.
+	plainBag := len(found.Bags) > 0 && len(found.Containers) == 0 && !r.options.Strict
+	for _, f := range found.Findings {
+		if plainBag && f.Code == sip.CodeNoContainers {
+			f.Severity = finding.Info
+		} else if f.Code == checksums.CodeFileMissing {
+			f.Severity = finding.Error
+		}
+		r.add(dir, []Finding{f})
+	}
+	if plainBag || found.Single {
+		return
+	}
+	for _, gap := range found.Incomplete() {
+		if !r.options.Strict {
+			gap.Severity = finding.Info
+		}
+		r.add(dir, []Finding{gap})
+	}
+}
+
+type containerFile struct {
+	path, name string
+	claims     []digests.Claim
+}
 
 func checkContainer(ctx context.Context, file containerFile) ([]Finding, error) {
 	source, err := os.Open(file.path)
@@ -65,7 +94,7 @@ func checkContainer(ctx context.Context, file containerFile) ([]Finding, error) 
 	if err != nil {
 		return []Finding{Unreadable(file.name, err)}, nil
 	}
-	digest := md5.New()
+	digest := digests.NewHasher(file.claims)
 	options := container.Options{Name: file.name, Open: strings.HasSuffix(strings.ToLower(file.name), ".open")}
 	summary, err := wacz.ScanAny(ctx, sized, io.TeeReader(source, digest), options, func(*container.Record) error { return nil })
 	if ctx.Err() != nil {
@@ -74,16 +103,12 @@ func checkContainer(ctx context.Context, file containerFile) ([]Finding, error) 
 	if err != nil {
 		return []Finding{Unreadable(file.name, err)}, nil
 	}
-	return append(summary.Findings, Listed(file.name, file.listedMD5, hex.EncodeToString(digest.Sum(nil)))...), nil
+	return append(summary.Findings, checksums.Compare(file.name, file.claims, digest.Sums())...), nil
 }
 
 // Listed compares a container's MD5 with the one that harvest.xml gives, if it gives one.
 func Listed(file, listedMD5, actualMD5 string) []Finding {
-	if listedMD5 == "" || strings.EqualFold(listedMD5, actualMD5) {
-		return nil
-	}
-	return []Finding{finding.Errorf(codeListedChecksum,
-		"its MD5 is %s, but harvest.xml lists %s; copy it again from the crawler", actualMD5, listedMD5).In(file)}
+	return checksums.Compare(file, digests.WithListedMD5(listedMD5, nil), digests.Sums{digests.MD5: actualMD5})
 }
 
 // Unreadable is the finding for a container that cannot be opened or read.

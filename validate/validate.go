@@ -6,14 +6,13 @@ package validate
 
 import (
 	"context"
-	"errors"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
+	"strings"
 
 	"example.org/ltp/internal/finding"
-	"example.org/ltp/internal/storage/fsys"
+	"example.org/ltp/internal/harvest/sip"
 	"example.org/ltp/internal/storage/store"
 	"example.org/ltp/pipeline/report"
 )
@@ -35,6 +34,8 @@ type Report struct {
 	// Packages and Containers count what was checked.
 	Packages   int `json:"packages"`
 	Containers int `json:"containers"`
+	// Bags counts the BagIt bags among the folders.
+	Bags int `json:"bags,omitempty"`
 }
 
 // Options adjust Paths.
@@ -45,8 +46,9 @@ type Options struct {
 	Workers int
 }
 
-// Paths checks each path as what it is: a container, a package folder, an OCFL object (its newest
-// version), a folder of package folders, or else a SIP. Links are checked among all packages met.
+// Paths checks each path as what it is: a container, a package folder, an OCFL object with all its
+// versions, a folder of such packages, a storage root, a repository, or else a SIP or a bag.
+// Links are checked among all packages met.
 // The error is for a path that cannot be examined at all.
 func Paths(ctx context.Context, options Options, paths ...string) (Report, error) {
 	run := &run{options: options, report: Report{Findings: []Finding{}}}
@@ -56,6 +58,9 @@ func Paths(ctx context.Context, options Options, paths ...string) (Report, error
 		}
 	}
 	run.add("", checkLinks(run.packages))
+	if checked := run.report; checked.Packages+checked.Containers+checked.Bags == 0 && !finding.HasError(checked.Findings) {
+		run.add("", []Finding{finding.Errorf(codeNothingChecked, "no package, container or bag was found; check the path").In(strings.Join(paths, ", "))})
+	}
 	run.report.Valid = !finding.HasError(run.report.Findings)
 	return run.report, nil
 }
@@ -81,49 +86,78 @@ func (r *run) path(ctx context.Context, path string) error {
 	if err != nil {
 		return err
 	}
-	if !info.IsDir() {
-		findings, err := checkContainer(ctx, containerFile{path: path, name: path})
-		r.report.Containers++
-		r.add("", findings)
-		return err
-	}
-	if isPackage(path) {
+	switch {
+	case !info.IsDir():
+		return r.file(ctx, path, info)
+	case isRepository(path):
+		return r.storageRoot(ctx, filepath.Join(path, "store"))
+	case store.IsRoot(path):
+		return r.storageRoot(ctx, path)
+	case isPackage(path):
 		return r.packageFolder(ctx, path)
+	case store.IsVersion(path):
+		return r.object(ctx, filepath.Join(path, ".."))
+	case holdsPackages(path):
+		return r.packageTree(ctx, path)
 	}
-	entries, err := os.ReadDir(path)
-	if err != nil {
-		return err
-	}
-	if !slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return isPackage(filepath.Join(path, e.Name())) }) {
-		return r.sip(ctx, path)
-	}
-	for _, entry := range entries {
-		if entry.IsDir() {
-			err = errors.Join(err, r.packageFolder(ctx, filepath.Join(path, entry.Name())))
+	return r.sip(ctx, path)
+}
+
+// file checks a container, also against the lists of checksums beside it.
+func (r *run) file(ctx context.Context, path string, info fs.FileInfo) error {
+	if info.Mode().IsRegular() {
+		if isContainer, _ := sip.IsContainer(path); isContainer { // the scan says what is wrong with any other
+			return r.sip(ctx, path)
 		}
 	}
+	findings, err := checkContainer(ctx, containerFile{path: path, name: path})
+	r.report.Containers++
+	r.add("", findings)
 	return err
 }
 
-func (r *run) packageFolder(ctx context.Context, dir string) error {
-	files := os.DirFS(dir)
-	if isOCFLObject(dir) {
-		object, err := openObject(ctx, dir)
-		if err != nil {
-			r.add(dir, []Finding{finding.Errorf(codeMandatoryFile, "%v; run `ltp audit` and `ltp repair`", err)})
-			return nil
-		}
-		files = object.Files(object.Head).UnverifiedFS(ctx)
-	}
-	checked, err := checkPackage(ctx, files, nil)
+// packageTree checks all that is in a folder of packages. A folder that holds none counts as a damaged one.
+func (r *run) packageTree(ctx context.Context, dir string) error {
+	entries, err := os.ReadDir(dir)
 	if err != nil {
 		return err
 	}
-	checked.links.dir = dir
+	for _, entry := range entries {
+		path := filepath.Join(dir, entry.Name())
+		switch {
+		case isPackage(path) || isRepository(path) || store.IsRoot(path) || entry.IsDir() && holdsPackages(path):
+			err = r.path(ctx, path)
+		case entry.IsDir() && !isEmptyTuple(path):
+			err = r.packageFolder(ctx, path)
+		case entry.Type().IsRegular():
+			if isContainer, _ := sip.IsContainer(path); isContainer {
+				err = r.path(ctx, path)
+			}
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *run) packageFolder(ctx context.Context, dir string) error {
+	if store.IsObject(dir) {
+		return r.object(ctx, dir)
+	}
+	checked, err := checkPackage(ctx, os.DirFS(dir), nil)
+	if err != nil {
+		return err
+	}
 	r.report.Packages++
-	r.packages = append(r.packages, checked.links)
+	r.addLinks(dir, checked.links)
 	r.add(dir, checked.findings)
 	return nil
+}
+
+func (r *run) addLinks(dir string, found links) {
+	found.dir = dir
+	r.packages = append(r.packages, found)
 }
 
 // isPackage recognises a package by any two of its three binding files, so that the loss of one
@@ -136,23 +170,5 @@ func isPackage(dir string) bool {
 			found++
 		}
 	}
-	return found >= 2 || isOCFLObject(dir)
-}
-
-func isOCFLObject(dir string) bool {
-	_, err := os.Stat(filepath.Join(dir, "0=ocfl_object_1.1"))
-	return err == nil
-}
-
-// openObject opens the object in dir, which lies three levels below its storage root.
-func openObject(ctx context.Context, dir string) (*store.Object, error) {
-	dir, err := filepath.Abs(dir)
-	if err != nil {
-		return nil, err
-	}
-	root, err := store.Open(fsys.OS{}, filepath.Join(dir, "..", "..", ".."))
-	if err != nil {
-		return nil, err
-	}
-	return root.Object(ctx, filepath.Base(dir))
+	return found >= 2 || store.IsObject(dir)
 }

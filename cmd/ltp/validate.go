@@ -15,8 +15,9 @@ import (
 func validateCommand(s *session) *cli.Command {
 	return &cli.Command{
 		Name: "validate", Category: groupFiles, ArgsUsage: "PATH...",
-		Usage: "check a SIP, a package folder or a container",
+		Usage: "check a SIP, a bag, a container, a package or a store",
 		Description: `Works offline. A folder of exported packages is checked with the links between them.
+Of a repository, a storage root or an OCFL object, every file of every version is read.
 
 Examples:
   ltp validate /crawls/Serials-2012-09-1M --strict
@@ -34,6 +35,9 @@ Examples:
 			s.result(report, func() {
 				s.findings("", report.Findings)
 				checked := units.Count(report.Packages, "package") + " and " + units.Count(report.Containers, "container")
+				if report.Bags > 0 {
+					checked = units.Count(report.Bags, "bag") + ", " + checked
+				}
 				if report.Valid {
 					s.notef("Valid: %s checked.", checked)
 				} else {

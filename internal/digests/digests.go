@@ -117,6 +117,17 @@ type Claim struct {
 	Digest string `json:"digest"`
 }
 
+// HarvestXML is the List of the claims in a harvest.xml, whatever the name of that file.
+const HarvestXML = "harvest.xml"
+
+// WithListedMD5 returns the MD5 from harvest.xml, if there is one, and then the other claims.
+func WithListedMD5(listed string, others []Claim) []Claim {
+	if listed == "" {
+		return others
+	}
+	return append([]Claim{{List: HarvestXML, Algorithm: MD5, Digest: listed}}, others...)
+}
+
 // Sums are the hexadecimal digests of one file.
 type Sums map[Algorithm]string
 

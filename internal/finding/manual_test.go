@@ -39,7 +39,7 @@ A code may have different severities: a cut last record is an error, but a warni
 // sections gives the order of the page, and the heading for each package that declares codes.
 var sections = [][2]string{
 	{"internal/harvest/sip", "The harvest's folder"}, {"internal/jobcode", "Ingest and later jobs"}, {"internal/content/container", "Containers"},
-	{"internal/content/wacz", "WACZ"},
+	{"internal/content/wacz", "WACZ"}, {"internal/harvest/checksums", "Supplied checksums"}, {"internal/harvest/bagit", "Bags"},
 	{"internal/content/migration", "Migration"}, {"internal/content/cdx", "Indexes"}, {"internal/content/text", "Text"}, {"internal/harvest/naming", "Names"},
 	{"internal/harvest/heritrix", "Crawler logs and reports"}, {"internal/harvest/bibliography", "The library catalogue"},
 	{"internal/harvest/curators", "The curators' list"}, {"validate", "Validation"},

@@ -52,8 +52,10 @@ type File struct {
 	// Spellings are other readings of the entry: "a%20b" may be encoded or meant as it stands.
 	Spellings []string
 	MD5       string // lower case; empty if the entry has no MD5
-	Size      int64  // negative if the entry has no size
-	Created   time.Time
+	// OtherChecksum is one that is no MD5, in lower case, and OtherType its CHECKSUMTYPE.
+	OtherChecksum, OtherType string
+	Size                     int64 // negative if the entry has no size
+	Created                  time.Time
 }
 
 var idPattern = regexp.MustCompile(`^[0-9A-Za-z][0-9A-Za-z._-]{3,127}$`)

@@ -64,7 +64,7 @@ const retyped = `
 func TestReadsWhatPeopleRetype(t *testing.T) {
 	want := &Harvest{ID: "abcd-1", Status: "Finished", Files: []File{
 		{Name: "warcs/a b.warc", Spellings: []string{"warcs/a%20b.warc", `.\warcs\a%20b.warc`}, MD5: "abcdef", Size: 12},
-		{Name: "c.arc", Size: -1},
+		{Name: "c.arc", Size: -1, OtherChecksum: "12", OtherType: "SHA-1"},
 	}}
 	if diff := cmp.Diff(want, mustRead(t, save(t, []byte(retyped)))); diff != "" {
 		t.Error(diff)

@@ -12,6 +12,7 @@ import (
 
 	"github.com/beevik/etree"
 
+	"example.org/ltp/internal/digests"
 	"example.org/ltp/internal/xmlio"
 )
 
@@ -230,9 +231,7 @@ func readFiles(entries []*etree.Element) ([]File, error) {
 	for i, e := range entries {
 		f := File{Size: -1, Created: parseTime(attr(e, "CREATED"))}
 		f.Name, f.Spellings = readHref(hrefs[i], encoded)
-		if kind := attr(e, "CHECKSUMTYPE"); kind == "" || strings.EqualFold(strings.ReplaceAll(kind, "-", ""), "MD5") {
-			f.MD5 = strings.ToLower(attr(e, "CHECKSUM"))
-		}
+		f.setChecksum(attr(e, "CHECKSUMTYPE"), strings.ToLower(attr(e, "CHECKSUM")))
 		if text := attr(e, "SIZE"); text != "" {
 			var err error
 			f.Size, err = strconv.ParseInt(text, 10, 64)
@@ -243,6 +242,20 @@ func readFiles(entries []*etree.Element) ([]File, error) {
 		files = append(files, f)
 	}
 	return files, nil
+}
+
+// setChecksum tells a checksum without a type by its length.
+func (f *File) setChecksum(kind, checksum string) {
+	const md5Digits = 32
+	if algorithm, known := digests.ByLength(checksum); kind == "" && known && len(checksum) > md5Digits {
+		kind = string(algorithm)
+	}
+	if algorithm, _ := digests.Named(kind); kind == "" || algorithm == digests.MD5 {
+		f.MD5 = checksum
+		return
+	}
+	f.OtherType = kind
+	f.OtherChecksum = checksum
 }
 
 // cannotBeEncoded reports whether an href shows that its writer does not URI-encode.

@@ -4,7 +4,7 @@ import "example.org/ltp/internal/finding"
 
 // Findings that refuse a harvest.
 const (
-	// CodeNotAHarvest: the path given as a harvest or as its logs is missing, is no folder, or is a repository. Check the path.
+	// CodeNotAHarvest: the path given as a harvest or as its logs is missing, is neither a folder nor a container, or is a repository. Check the path.
 	CodeNotAHarvest finding.Code = "not-a-harvest"
 	// CodeNoContainers: the folder holds no ARC, WARC or WACZ file. Check the path, and that the copy is complete.
 	CodeNoContainers finding.Code = "no-containers"
@@ -22,7 +22,7 @@ const (
 
 // Findings about one container.
 const (
-	// CodeMissing: a container is listed in harvest.xml or linked to, but is not there. Put it back and retry, or skip it.
+	// CodeMissing: a container is listed in harvest.xml, a list of checksums or a bag, or is linked to, but is not there. Put it back and retry, or skip it.
 	CodeMissing finding.Code = "container-missing"
 	// CodeSizeDiffers: a container's size is not the one in harvest.xml. Copy it again and retry, or accept it as it is.
 	CodeSizeDiffers finding.Code = "listed-size-differs"
@@ -30,7 +30,7 @@ const (
 	CodeListedTwice finding.Code = "listed-twice"
 	// CodeNotListed: harvest.xml does not list a container, which is stored all the same. Check that it belongs to the harvest.
 	CodeNotListed finding.Code = "container-not-listed"
-	// CodeListedWithoutMD5: harvest.xml gives no MD5 for a container, so damage before ingest could go unseen. Nothing needs doing.
+	// CodeListedWithoutMD5: harvest.xml gives no checksum that ltp can compute for a container, so damage before ingest could go unseen. Nothing needs doing.
 	CodeListedWithoutMD5 finding.Code = "listed-without-md5"
 	// CodeRenamed: a name was taken or too long, so the file is stored under another; its original name is on record. Nothing needs doing.
 	CodeRenamed finding.Code = "stored-under-other-name"

@@ -180,7 +180,7 @@ func TestRefusals(t *testing.T) {
 		CodeBadHarvestXML:     {folder(t, "a.warc", "logs/harvest.xml = <mets>"), folder(t, "a.warc", "harvest.xml = ")},
 		CodeBadIdentifier:     {folder(t, "a.warc", strings.Replace(list(), "abcd", "../abcd", 1)), folder(t, "a.warc", "logs/harvest.xml = <mets/>")},
 		CodeNoContainers:      {folder(t), folder(t, list("a.warc"))},
-		CodeNotAHarvest:       {folder(t) + "/no", folder(t, "a.warc") + "/a.warc", folder(t, "repository.json", "store/a.warc")},
+		CodeNotAHarvest:       {folder(t) + "/no", folder(t, "a.txt") + "/a.txt", folder(t, "repository.json", "store/a.warc")},
 	} {
 		for _, dir := range dirs {
 			if got := discover(t, dir).Findings; len(got) != 1 || got[0].Code != want || got[0].Severity != finding.Error {

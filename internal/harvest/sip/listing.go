@@ -8,7 +8,9 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"example.org/ltp/internal/digests"
 	"example.org/ltp/internal/finding"
+	"example.org/ltp/internal/harvest/checksums"
 	"example.org/ltp/internal/harvest/harvestxml"
 	"example.org/ltp/internal/safe"
 )
@@ -25,7 +27,9 @@ func (s *SIP) compareWithList(aliases []alias) {
 	entries = pair(entries, s.Containers)
 	entries = s.pairAliases(entries, aliases)
 	entries = s.pairOtherFiles(entries)
-	s.addMissing(entries)
+	if !s.Single {
+		s.addMissing(entries)
+	}
 	for i := range s.Containers {
 		s.Containers[i].checkListing()
 	}
@@ -34,12 +38,12 @@ func (s *SIP) compareWithList(aliases []alias) {
 // distinct leaves out entries that only repeat an earlier one.
 func distinct(files []harvestxml.File) (entries []*harvestxml.File) {
 	type identity struct {
-		name, md5 string
-		size      int64
+		name, md5, other string
+		size             int64
 	}
 	seen := map[identity]bool{}
 	for i, f := range files {
-		if id := (identity{f.Name, f.MD5, f.Size}); !seen[id] {
+		if id := (identity{f.Name, f.MD5, f.OtherChecksum, f.Size}); !seen[id] {
 			seen[id] = true
 			entries = append(entries, &files[i])
 		}
@@ -141,7 +145,7 @@ func (s *SIP) pairOtherFiles(entries []*harvestxml.File) []*harvestxml.File {
 	entries = pair(entries, candidates)
 	var files []File
 	for i, f := range s.Files {
-		if f.Role == Other && candidates[i].Listed != nil {
+		if f.Role == Other && candidates[i].Listed != nil && !checksums.IsList(f.Rel) {
 			s.Containers = append(s.Containers, candidates[i])
 		} else {
 			files = append(files, f)
@@ -166,7 +170,7 @@ func (s *SIP) addMissing(entries []*harvestxml.File) {
 			}
 			continue
 		}
-		c := newContainer(filepath.Join(s.Dir, rel), rel)
+		c := newContainer(filepath.Join(s.folder(), rel), rel)
 		c.Listed = entry
 		c.Missing = true
 		c.report(finding.Errorf(CodeMissing, "listed in harvest.xml but not in the folder; put it back and retry, or skip it"))
@@ -176,13 +180,21 @@ func (s *SIP) addMissing(entries []*harvestxml.File) {
 }
 
 func (c *Container) checkListing() {
+	if c.Listed != nil && c.Listed.OtherChecksum != "" {
+		if algorithm, known := digests.Named(c.Listed.OtherType); known {
+			c.Checksums = []digests.Claim{{List: digests.HarvestXML, Algorithm: algorithm, Digest: c.Listed.OtherChecksum}}
+		}
+	}
 	switch {
 	case c.Missing, c.Listed == nil && c.Open:
 	case c.Listed == nil:
 		c.report(finding.Warnf(CodeNotListed, "not listed in harvest.xml, so there is no earlier checksum to compare it with"))
 	case c.Listed.Size >= 0 && c.Listed.Size != c.Size:
 		c.report(finding.Errorf(CodeSizeDiffers, "has %d bytes, but harvest.xml says %d; copy it again and retry, or accept it as it is", c.Size, c.Listed.Size))
-	case c.Listed.MD5 == "":
-		c.report(finding.Warnf(CodeListedWithoutMD5, "harvest.xml gives no MD5 to compare it with"))
+	case len(c.Claims()) > 0:
+	case c.Listed.OtherChecksum != "":
+		c.report(finding.Warnf(CodeListedWithoutMD5, "harvest.xml gives a checksum of the type %.40q, which ltp cannot compute", c.Listed.OtherType))
+	default:
+		c.report(finding.Warnf(CodeListedWithoutMD5, "harvest.xml gives no checksum to compare it with"))
 	}
 }

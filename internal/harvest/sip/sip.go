@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"example.org/ltp/internal/digests"
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/harvest/harvestxml"
 	"example.org/ltp/internal/safe"
@@ -26,6 +27,8 @@ type Options struct {
 // SIP is what a harvest's folder holds. Containers and Files are in the order of their Rel.
 type SIP struct {
 	Dir        string              // absolute
+	Single     bool                // Dir is one container, and no folder
+	Bags       []string            // the folders that are BagIt bags; "." is Dir
 	Harvest    *harvestxml.Harvest // nil without a usable harvest.xml
 	Containers []Container
 	Files      []File
@@ -43,6 +46,8 @@ type Container struct {
 	ModTime    time.Time
 	Open       bool // the crawler had not finished it
 	Listed     *harvestxml.File
+	// Checksums are the supplied ones, apart from the MD5 in Listed.
+	Checksums []digests.Claim
 	// Missing is set when there is no file to read; Findings say why.
 	Missing bool
 	// Findings are those known without reading the file. An error among them holds it.
@@ -57,6 +62,7 @@ type File struct {
 	Role        Role
 	Size        int64
 	ModTime     time.Time
+	Checksums   []digests.Claim // for CheckFiles
 }
 
 // Role tells what a File is. Index and CrawlLog go by the name, wherever the file stands.
@@ -72,16 +78,16 @@ const (
 	CrawlLog          // loose log, report or settings of the crawler
 )
 
-// Discover lists a harvest's folder and compares it with its harvest.xml. It fails only when the
-// system does; what is wrong with the harvest is in the findings. Stored names are those of a
-// first ingest until AssignNames is told otherwise.
+// Discover lists a harvest's folder, or takes a single container, and compares it with harvest.xml and
+// the lists of checksums. It fails only when the system does; what is wrong with the harvest is in the
+// findings. Stored names are those of a first ingest until AssignNames is told otherwise.
 func Discover(dir string, opts Options) (*SIP, error) {
 	abs, err := filepath.Abs(dir)
 	if err != nil {
 		return nil, err
 	}
 	s := &SIP{Dir: abs}
-	aliases, err := s.walk(opts.Logs)
+	w, err := s.walk(opts.Logs)
 	if err != nil {
 		return nil, err
 	}
@@ -90,7 +96,13 @@ func Discover(dir string, opts Options) (*SIP, error) {
 		return nil, err
 	}
 	if s.Harvest != nil {
-		s.compareWithList(aliases)
+		s.compareWithList(w.aliases)
+	}
+	if err := s.readLists(w); err != nil {
+		return nil, err
+	}
+	if s.Single {
+		s.dropOtherLists()
 	}
 	slices.SortStableFunc(s.Containers, func(a, b Container) int { return cmp.Compare(a.Rel, b.Rel) })
 	slices.SortStableFunc(s.Files, func(a, b File) int { return cmp.Compare(a.Rel, b.Rel) })
@@ -113,6 +125,14 @@ func (s *SIP) WithRole(roles ...Role) []File {
 
 func (s *SIP) report(f finding.Finding, file string) {
 	s.Findings = append(s.Findings, f.In(safe.Name(file)))
+}
+
+// Claims returns all supplied checksums of the container.
+func (c *Container) Claims() []digests.Claim {
+	if c.Listed == nil {
+		return c.Checksums
+	}
+	return digests.WithListedMD5(c.Listed.MD5, c.Checksums)
 }
 
 func (c *Container) report(f finding.Finding) {

@@ -51,8 +51,8 @@ type walker struct {
 }
 
 // walk fills in Containers and Files. Links come last, so that a file keeps its own path.
-func (s *SIP) walk(logs string) ([]alias, error) {
-	w := walker{SIP: s, taken: map[string]takenPath{}, hardLinks: map[hardLink]string{}, outside: map[string]bool{}}
+func (s *SIP) walk(logs string) (*walker, error) {
+	w := &walker{SIP: s, taken: map[string]takenPath{}, hardLinks: map[hardLink]string{}, outside: map[string]bool{}}
 	roots := []place{{path: s.Dir}}
 	if logs != "" {
 		abs, err := filepath.Abs(logs)
@@ -64,7 +64,7 @@ func (s *SIP) walk(logs string) ([]alias, error) {
 	var distinct []place
 	for _, root := range roots {
 		if ok, err := w.resolveRoot(&root); !ok {
-			return nil, err
+			return w, err
 		}
 		if _, same := w.taken[root.real]; !same {
 			w.taken[root.real] = takenPath{rel: root.rel}
@@ -73,7 +73,7 @@ func (s *SIP) walk(logs string) ([]alias, error) {
 		}
 	}
 	for _, root := range distinct {
-		if err := w.entries(root); err != nil {
+		if err := w.root(root); err != nil {
 			return nil, err
 		}
 	}
@@ -82,18 +82,33 @@ func (s *SIP) walk(logs string) ([]alias, error) {
 			return nil, err
 		}
 	}
-	return w.aliases, nil
+	return w, nil
+}
+
+func (w *walker) root(root place) error {
+	if !w.Single || root.path != w.Dir {
+		return w.entries(root)
+	}
+	info, err := os.Stat(root.path)
+	if err != nil {
+		return err
+	}
+	return w.single(root, info)
 }
 
 func (w *walker) resolveRoot(root *place) (ok bool, err error) {
 	info, err := os.Stat(root.path)
 	switch {
 	case isBrokenLink(err):
-		w.report(finding.Errorf(CodeNotAHarvest, "there is no such folder; check the path"), root.path)
+		w.report(finding.Errorf(CodeNotAHarvest, "there is no such folder or container; check the path"), root.path)
 	case errors.Is(err, fs.ErrPermission):
 		w.report(unreadable(), root.path)
 	case err != nil:
 		return false, err
+	case info.Mode().IsRegular() && root.rel == "":
+		w.Single = true
+		root.real, err = filepath.EvalSymlinks(root.path)
+		return err == nil, err
 	case !info.IsDir():
 		w.report(finding.Errorf(CodeNotAHarvest, "this is a file; give the folder that holds it"), root.path)
 	case isRepository(root.path):

@@ -36,7 +36,7 @@ type Flags struct {
 	InstitutionCode string `json:"institution_code,omitempty"`
 }
 
-// Folder is a place that a harvest's files come from.
+// Folder is a place that a harvest's files come from. Dir may be a single container.
 type Folder struct {
 	Dir  Path `json:"dir"`
 	Logs Path `json:"logs,omitempty"`

@@ -3,6 +3,7 @@ package journal
 import (
 	"time"
 
+	"example.org/ltp/internal/digests"
 	"example.org/ltp/internal/finding"
 )
 
@@ -18,6 +19,13 @@ type Source struct {
 	Missing    bool      `json:"missing,omitempty"`
 	ListedMD5  string    `json:"listed_md5,omitempty"`
 	ListedSize int64     `json:"listed_size,omitempty"`
-	// Findings are those from comparing the folder with harvest.xml.
+	// Kind is "wacz" or "zst" by the name. Release 1.0.0 left it empty, so what it held as unreadable is read again.
+	Kind string `json:"kind,omitempty"`
+	// Checksums are the supplied ones, apart from the MD5 in harvest.xml.
+	Checksums []digests.Claim `json:"checksums,omitempty"`
+	// Findings are those from comparing the folder with its lists.
 	Findings []finding.Finding `json:"findings,omitempty"`
 }
+
+// Claims returns all supplied checksums.
+func (s Source) Claims() []digests.Claim { return digests.WithListedMD5(s.ListedMD5, s.Checksums) }

@@ -3,7 +3,6 @@ package completion
 import (
 	"cmp"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -17,7 +16,19 @@ import (
 	"example.org/ltp/pipeline/internal/cause"
 )
 
-// CheckFolder reports a path that cannot be a harvest.
+// CheckHarvest reports a path that is neither a folder nor a container.
+func CheckHarvest(harvest string) error {
+	info, err := os.Stat(harvest)
+	if err != nil || !info.Mode().IsRegular() {
+		return CheckFolder(harvest)
+	}
+	if isContainer, err := sip.IsContainer(harvest); err == nil && !isContainer { // the plan reports a file that cannot be read
+		return cause.Usagef("%s is not a folder, and no ARC, WARC or WACZ; name a container, or the folder that holds the containers", harvest)
+	}
+	return nil
+}
+
+// CheckFolder reports a path that cannot be a harvest's folder.
 func CheckFolder(harvest string) error {
 	info, err := os.Stat(harvest)
 	if err != nil {
@@ -37,7 +48,7 @@ func IdentityOf(found *sip.SIP, name string) (harvest journal.Harvest) {
 		harvest.Institution = found.Harvest.Creator
 		title = found.Harvest.Title
 	}
-	harvest.Name = safe.Name(cmp.Or(strings.TrimSpace(name), title, filepath.Base(found.Dir)))
+	harvest.Name = safe.Name(cmp.Or(strings.TrimSpace(name), title, found.Name()))
 	harvest.ID = cmp.Or(harvest.ID, packages.HarvestID(harvest.Name))
 	return harvest
 }

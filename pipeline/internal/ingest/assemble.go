@@ -76,11 +76,7 @@ func (a *attempt) addChecks(original premis.Object) {
 			aip.Software(cmp.Or(made.Name, "unknown crawler"), made.Version))
 	}
 	a.draft.AddEvent(premis.Event{Type: premis.Digest, Detail: "MD5 and SHA-256", Objects: about}, aip.ThisProgram())
-	if a.Source.ListedMD5 != "" {
-		a.draft.AddEvent(premis.Event{
-			Type: premis.FixityCheck, Detail: "MD5 against harvest.xml", Notes: premis.Notes{Findings: a.verdicts.fixity}, Objects: about,
-		}, aip.ThisProgram())
-	}
+	a.addFixityChecks(original)
 	if a.scanned.WACZ != nil {
 		a.addWACZCheck(original)
 	}

@@ -2,18 +2,16 @@ package ingest
 
 import (
 	"context"
-	"crypto/md5"
-	"crypto/sha256"
-	"encoding/hex"
 	"io"
 	"slices"
 	"strings"
 
+	"example.org/ltp/internal/digests"
 	"example.org/ltp/internal/finding"
+	"example.org/ltp/internal/harvest/checksums"
 	"example.org/ltp/internal/jobcode"
 	"example.org/ltp/internal/storage/store"
 	"example.org/ltp/pipeline/internal/aip"
-	"example.org/ltp/validate"
 )
 
 // compare reads a container whose name is stored already. If some version holds the same bytes,
@@ -23,14 +21,14 @@ func (a *attempt) compare(ctx context.Context) error {
 		return nil
 	}
 	newest, _ := a.base.File(aip.Original)
-	beginning, whole, err := a.digestSource(ctx, newest.Size)
+	beginning, sums, err := a.digestSource(ctx, newest.Size)
 	if err != nil {
 		return err
 	}
 	switch {
-	case a.anyVersionHolds(whole):
+	case a.anyVersionHolds(sums[digests.SHA256]):
 		a.job.Meter.Read(a.Source.Size)
-		return a.adopt(ctx)
+		return a.adopt(ctx, sums)
 	case beginning == newest.SHA256 && strings.HasSuffix(strings.ToLower(a.base.OriginalName()), ".open"):
 		a.succession = []finding.Finding{finding.Infof(jobcode.Finished,
 			"it continues the open file of %d bytes in version %d", newest.Size, a.base.Stored.Head)}
@@ -42,21 +40,22 @@ func (a *attempt) compare(ctx context.Context) error {
 	return nil
 }
 
-// digestSource sets the container's MD5, and returns the SHA-256 of its first bytes and of all.
-func (a *attempt) digestSource(ctx context.Context, first int64) (beginning, whole string, err error) {
+// digestSource sets the container's MD5, and returns the SHA-256 of its first bytes and the digests of all.
+func (a *attempt) digestSource(ctx context.Context, first int64) (beginning string, sums digests.Sums, err error) {
 	reader := a.job.Meter.Limited(ctx, io.NewSectionReader(a.source, 0, a.Source.Size))
-	md5Sum := md5.New()
-	sha256Sum := sha256.New()
-	both := io.MultiWriter(md5Sum, sha256Sum)
-	if _, err := io.Copy(both, io.LimitReader(reader, first)); err != nil {
-		return "", "", err
+	hasher := a.newHasher()
+	hasher.Add(digests.MD5)
+	hasher.Add(digests.SHA256)
+	if _, err := io.Copy(hasher, io.LimitReader(reader, first)); err != nil {
+		return "", nil, err
 	}
-	beginning = hex.EncodeToString(sha256Sum.Sum(nil))
-	if _, err := io.Copy(both, reader); err != nil {
-		return "", "", err
+	beginning = hasher.Sums()[digests.SHA256]
+	if _, err := io.Copy(hasher, reader); err != nil {
+		return "", nil, err
 	}
-	a.MD5 = hex.EncodeToString(md5Sum.Sum(nil))
-	return beginning, hex.EncodeToString(sha256Sum.Sum(nil)), nil
+	sums = hasher.Sums()
+	a.MD5 = sums[digests.MD5]
+	return beginning, sums, nil
 }
 
 func (a *attempt) anyVersionHolds(sha256 string) bool {
@@ -67,14 +66,15 @@ func (a *attempt) anyVersionHolds(sha256 string) bool {
 	})
 }
 
-// adopt takes the stored package for the container's, unless harvest.xml now gives its bytes
-// another MD5 and the package does not say so yet.
-func (a *attempt) adopt(ctx context.Context) (err error) {
+// adopt takes the stored package for the container's, unless a list now gives its bytes
+// another digest and the package does not say so yet.
+func (a *attempt) adopt(ctx context.Context, sums digests.Sums) (err error) {
 	details := a.base.Summary().Details
-	fault, contradicted := finding.FirstError(validate.Listed("", a.Source.ListedMD5, a.MD5))
-	recorded := slices.ContainsFunc(details.Findings, func(f finding.Finding) bool { return f.Code == fault.Code && f.Message == fault.Message })
-	if contradicted && !recorded {
-		return nil
+	if faults := unrecorded(checksums.Compare("", a.Source.Claims(), sums), details.Findings); len(faults) > 0 {
+		if a.Decision != nil { // it is judged after the scan, and goes on record in a new version
+			return nil
+		}
+		return a.hold(slices.Concat(faults, a.Source.Findings)...)
 	}
 	a.entries, err = a.job.Packages.Adopt(ctx, a.base)
 	if err != nil {

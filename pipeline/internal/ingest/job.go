@@ -68,10 +68,10 @@ type Options struct {
 // Check reports what is wrong with a request to ingest the folders into that repository.
 func (o Options) Check(repository string, dirs []string) error {
 	if len(dirs) > 1 && (o.Logs != "" || o.Name != "" && !o.Add) {
-		return cause.Usagef("--name and --logs are for one harvest, and %d folders were given; ingest them one by one", len(dirs))
+		return cause.Usagef("--name and --logs are for one harvest, and %d were given; ingest them one by one, or give --add to make them one harvest", len(dirs))
 	}
 	for _, dir := range dirs {
-		if err := completion.CheckFolder(dir); err != nil {
+		if err := completion.CheckHarvest(dir); err != nil {
 			return err
 		}
 		if fsys.IsInside(repository, dir) {
@@ -101,7 +101,7 @@ func (j Job) Submit(ctx context.Context, options Options, dirs []string) (report
 func (j Job) DryRun(ctx context.Context, options Options, dirs []string) (report.Report, error) {
 	result := report.Report{Harvests: []report.HarvestStatus{}}
 	for _, dir := range dirs {
-		p, err := j.plan(ctx, dir, request{Options: options})
+		p, err := j.plan(ctx, dir, request{Options: options, dry: true})
 		if err != nil {
 			return result, fmt.Errorf("%s: %w", dir, err)
 		}

@@ -7,11 +7,11 @@ import (
 
 	"example.org/ltp/internal/content/wacz"
 	"example.org/ltp/internal/finding"
+	"example.org/ltp/internal/harvest/checksums"
 	"example.org/ltp/internal/jobcode"
 	"example.org/ltp/internal/storage/journal"
 	"example.org/ltp/pipeline/internal/aip"
 	"example.org/ltp/premis"
-	"example.org/ltp/validate"
 )
 
 // verdicts are the findings of a container's checks, by the event that records them.
@@ -29,7 +29,7 @@ func (a *attempt) judge(context.Context) error {
 	ownDigests, structure := wacz.SplitFixity(s.Summary.Findings)
 	a.verdicts = verdicts{
 		wacz:           ownDigests,
-		fixity:         validate.Listed(a.name(), a.Source.ListedMD5, s.Original.MD5),
+		fixity:         checksums.Compare(a.name(), a.Source.Claims(), s.Sums),
 		validation:     finding.InFile(a.name(), slices.Concat(a.succession, a.Source.Findings, structure, s.IndexFindings, a.checkFormat())),
 		identification: s.FormatFindings,
 		text:           finding.InFile(a.name(), s.TextFindings),

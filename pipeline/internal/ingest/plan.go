@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
 
 	"example.org/ltp/internal/finding"
@@ -23,6 +24,8 @@ import (
 type request struct {
 	Options
 	queued bool
+	// dry says that no content may be read.
+	dry bool
 }
 
 // plan is what ingesting a folder would do. Making one writes nothing.
@@ -61,6 +64,13 @@ func (j Job) plan(ctx context.Context, dir string, options request) (*plan, erro
 	if err != nil || p.refused() {
 		return p, err
 	}
+	if !options.dry {
+		faults, err := found.CheckFiles(ctx)
+		p.harvest.Findings = append(p.harvest.Findings, finding.Escaped(faults)...)
+		if err != nil || p.refused() {
+			return p, err
+		}
+	}
 	if err := j.recognise(ctx, p, found, options); err != nil {
 		return nil, err
 	}
@@ -94,7 +104,9 @@ func (j Job) planHarvest(p *plan, found *sip.SIP, folder int, before catalog.Har
 	for len(h.Folders) <= folder {
 		h.Folders = append(h.Folders, journal.Folder{})
 	}
-	h.Folders[folder] = journal.Folder{Dir: journal.Path(found.Dir), Logs: journal.Path(fsys.Absolute(options.Logs))}
+	if !found.Single || h.Folders[folder].Dir != journal.Path(filepath.Dir(found.Dir)) { // one container does not replace its folder
+		h.Folders[folder] = journal.Folder{Dir: journal.Path(found.Dir), Logs: journal.Path(fsys.Absolute(options.Logs))}
+	}
 	h.Named = options.Name != "" || before.Named
 	if options.Name == "" && before.Named {
 		h.Name = before.Name

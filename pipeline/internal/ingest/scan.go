@@ -17,7 +17,7 @@ func (a *attempt) scan(ctx context.Context) (err error) {
 	a.draft.Modified[layout.Original] = a.Source.Modified
 	a.scanned, err = scan.Container(ctx, a.draft, scan.Request{
 		Source: a.source, Layout: layout, Name: a.name(), Open: a.Source.Open,
-		Text: a.harvest.Text, Engine: a.engine, Meter: a.job.Meter,
+		Text: a.harvest.Text, Engine: a.engine, Meter: a.job.Meter, Hasher: a.newHasher(),
 	})
 	return err
 }

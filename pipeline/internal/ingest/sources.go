@@ -5,12 +5,16 @@ import (
 	"context"
 	"encoding/json"
 	"os"
+	"path"
 	"slices"
+	"strings"
 	"time"
 
+	"example.org/ltp/internal/digests"
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/harvest/sip"
 	"example.org/ltp/internal/jobcode"
+	"example.org/ltp/internal/safe"
 	"example.org/ltp/internal/storage/catalog"
 	"example.org/ltp/internal/storage/journal"
 	"example.org/ltp/packages"
@@ -34,7 +38,11 @@ func sourcesOf(found *sip.SIP, harvest string, folder int, known []catalog.Conta
 	for i, c := range found.Containers {
 		source := journal.Source{
 			Folder: folder, Rel: journal.Path(c.Rel), Path: journal.Path(c.Path), Size: c.Size, Modified: c.ModTime.UTC(),
-			Open: c.Open, Missing: c.Missing, Findings: finding.Escaped(finding.InFile(c.Rel, c.Findings)),
+			Kind: kindOf(c.StoredName), Open: c.Open, Missing: c.Missing, Findings: finding.Escaped(finding.InFile(c.Rel, c.Findings)),
+		}
+		source.Checksums = c.Checksums
+		if len(c.Claims()) == 0 {
+			source.Checksums = withoutList(sources[c.StoredName].Checksums, found)
 		}
 		if c.Listed != nil {
 			source.ListedMD5 = c.Listed.MD5
@@ -49,6 +57,14 @@ func sourcesOf(found *sip.SIP, harvest string, folder int, known []catalog.Conta
 		}
 	}
 	return containers
+}
+
+// withoutList returns the checksums whose list is gone. They do not lapse with it.
+func withoutList(earlier []digests.Claim, found *sip.SIP) []digests.Claim {
+	return slices.DeleteFunc(slices.Clone(earlier), func(claim digests.Claim) bool {
+		isList := func(f sip.File) bool { return safe.Name(f.Rel) == claim.List }
+		return claim.List == digests.HarvestXML && found.Harvest != nil || slices.ContainsFunc(found.Files, isList)
+	})
 }
 
 func (j Job) planContainers(ctx context.Context, p *plan, found *sip.SIP, folder int, known []catalog.Container) error {
@@ -92,7 +108,7 @@ func requeued(c catalog.Container, source journal.Source) (catalog.Container, er
 func (j Job) replan(ctx context.Context, c catalog.Container, source journal.Source) (catalog.Container, error) {
 	sameBytes := source.Missing && c.Source.Missing ||
 		!source.Missing && !c.Source.Missing && source.Size == c.Source.Size && source.Modified.Equal(c.Source.Modified)
-	sameVerdict := sameBytes && source.Open == c.Source.Open && source.ListedMD5 == c.Source.ListedMD5 &&
+	sameVerdict := sameBytes && source.Open == c.Source.Open && source.Kind == c.Source.Kind && slices.Equal(source.Claims(), c.Source.Claims()) &&
 		source.ListedSize == c.Source.ListedSize && finding.HasError(source.Findings) == finding.HasError(c.Source.Findings)
 	moved := c
 	moved.Source = source
@@ -133,11 +149,25 @@ func (j Job) replanStored(c catalog.Container, source journal.Source, sameBytes 
 		return c, err
 	case present && source.Missing:
 		return c, nil
-	case present && sameBytes && slices.Contains([]string{"", c.MD5, c.Source.ListedMD5}, source.ListedMD5):
+	case present && sameBytes && areChecked(source.Claims(), c):
 		c.Source = source
 		return c, nil
 	}
 	return requeued(c, source)
+}
+
+// areChecked reports whether the claims say nothing new about a stored container.
+func areChecked(claims []digests.Claim, c catalog.Container) bool {
+	checked := digests.WithListedMD5(c.MD5, c.Source.Claims())
+	for _, claim := range claims {
+		isSame := func(other digests.Claim) bool {
+			return other.Algorithm == claim.Algorithm && other.Digest == claim.Digest
+		}
+		if !slices.ContainsFunc(checked, isSame) {
+			return false
+		}
+	}
+	return true
 }
 
 // causeHasGone reports whether a container was held for a cause outside it that has gone.
@@ -151,6 +181,15 @@ func (j Job) causeHasGone(ctx context.Context, c catalog.Container) bool {
 		return err == nil && file.Close() == nil
 	}
 	return false
+}
+
+// kindOf tells the containers that release 1.0.0 could not read.
+func kindOf(storedName string) string {
+	extension := strings.ToLower(path.Ext(storedName))
+	if extension == ".wacz" || extension == ".zst" {
+		return extension[1:]
+	}
+	return ""
 }
 
 // LiftRepairedHolds gives their state back to containers that were held only because their package was lost or damaged.

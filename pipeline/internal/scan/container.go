@@ -45,6 +45,8 @@ type Request struct {
 // Result is what the read of a container gave.
 type Result struct {
 	Original store.File
+	// Sums are the original's digests: those of the store, and those of the request's Hasher.
+	Sums     digests.Sums
 	Layers   []premis.Layer
 	Summary  container.Summary
 	Captures int64
@@ -83,6 +85,9 @@ func Container(ctx context.Context, draft *aip.Draft, request Request) (*Result,
 	if err := r.finish(ctx); err != nil {
 		return nil, err
 	}
+	r.Sums = request.Hasher.Sums()
+	r.Sums[digests.MD5] = r.Original.MD5
+	r.Sums[digests.SHA256] = r.Original.SHA256
 	changed, err := request.Source.Changed()
 	if err == nil && (changed || r.Original.Size != request.Source.Size()) {
 		err = ErrChanged

@@ -3,8 +3,6 @@ package standalone
 import (
 	"cmp"
 	"context"
-	"crypto/md5"
-	"encoding/hex"
 	"io"
 	"io/fs"
 	"math"
@@ -15,8 +13,10 @@ import (
 
 	"example.org/ltp/internal/content/cdx"
 	"example.org/ltp/internal/content/container"
+	"example.org/ltp/internal/digests"
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/harvest/bibliography"
+	"example.org/ltp/internal/harvest/checksums"
 	"example.org/ltp/internal/harvest/sip"
 	"example.org/ltp/internal/safe"
 	"example.org/ltp/internal/spool"
@@ -28,7 +28,6 @@ import (
 	"example.org/ltp/pipeline/internal/meter"
 	"example.org/ltp/pipeline/internal/parallel"
 	"example.org/ltp/pipeline/report"
-	"example.org/ltp/validate"
 )
 
 // Preingest writes what a harvest's SIP lacks, and replaces no file.
@@ -182,16 +181,15 @@ func readForPreingest(ctx context.Context, found sip.Container, scratch string, 
 		return result, err
 	}
 	defer file.Close()
-	digest := md5.New()
+	digest := digests.NewHasher(found.Claims())
+	digest.Add(digests.MD5)
 	options := container.Options{Name: found.Rel, TempDir: scratch, Open: found.Open}
 	summary, err := scanFile(ctx, file, io.TeeReader(m.Counted(file), digest), options, visit)
-	result.MD5 = hex.EncodeToString(digest.Sum(nil))
+	result.MD5 = digest.Sums()[digests.MD5]
 	result.Header = aip.HeaderOf(summary.Info)
 	result.First = summary.First
 	result.Last = summary.Last
 	result.findings = append(result.findings, summary.Findings...)
-	if found.Listed != nil {
-		result.findings = append(result.findings, validate.Listed(found.Rel, found.Listed.MD5, result.MD5)...)
-	}
+	result.findings = append(result.findings, checksums.Compare(found.Rel, found.Claims(), digest.Sums())...)
 	return result, err
 }

@@ -1,0 +1,197 @@
+package sip
+
+import (
+	"context"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path"
+	"slices"
+	"strings"
+
+	"example.org/ltp/internal/digests"
+	"example.org/ltp/internal/finding"
+	"example.org/ltp/internal/harvest/checksums"
+	"example.org/ltp/internal/safe"
+	"example.org/ltp/internal/usertext"
+)
+
+// readLists gives containers and files the checksums from bags and from lists such as MD5SUMS.
+func (s *SIP) readLists(w *walker) error {
+	l := s.newLookup(w)
+	if err := l.readBags(); err != nil {
+		return err
+	}
+	for _, f := range s.Files {
+		if !checksums.IsList(f.Rel) || s.isManifest(f.Rel) {
+			continue
+		}
+		err := l.readList(f)
+		if errors.Is(err, fs.ErrPermission) {
+			s.report(unreadable(), f.Rel)
+		} else if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (l *lookup) readList(list File) error {
+	source, err := os.Open(list.Path)
+	if err != nil {
+		return err
+	}
+	defer source.Close()
+	entries, faults, err := checksums.Read(source, safe.Name(list.Rel))
+	if err != nil {
+		return err
+	}
+	l.Findings = append(l.Findings, faults...)
+
+	// Exact names go first, so that a looser match never takes another entry's file.
+	named := map[string]bool{}
+	var inexact []checksums.Entry
+	for _, entry := range entries {
+		rel, found := l.first(placesOf(list.Rel, entry.Name))
+		if found && entry.Name != "" {
+			named[rel] = true
+			l.claimFor(rel, list, entry)
+		} else {
+			inexact = append(inexact, entry)
+		}
+	}
+	var tally finding.Tally
+	for _, entry := range inexact {
+		rel, found := l.similar(list.Rel, entry.Name, named)
+		if !found && (len(entries) == 1 || entry.Name == "") {
+			rel, found = l.subjectOf(list.Rel)
+		}
+		if found {
+			l.claimFor(rel, list, entry)
+		} else {
+			l.listedInVain(list, entry, &tally)
+		}
+	}
+	l.Findings = append(l.Findings, tally.Findings()...)
+	return nil
+}
+
+func (l *lookup) claimFor(rel string, list File, entry checksums.Entry) {
+	if rel != list.Rel { // "md5sum * > MD5SUMS" lists the unfinished list
+		l.claim(rel, digests.Claim{List: list.Rel, Algorithm: entry.Algorithm, Digest: entry.Digest})
+	}
+}
+
+// placesOf returns the paths that a name in a list may stand for, the likeliest first.
+func placesOf(list, name string) []string {
+	dir := path.Dir(list)
+	portable := strings.ReplaceAll(name, `\`, "/")
+	places := []string{path.Join(dir, name), path.Join(dir, portable)}
+	if decoded, err := usertext.Decode([]byte(portable)); err == nil {
+		places = append(places, path.Join(dir, decoded))
+	}
+	return places
+}
+
+func (l *lookup) first(places []string) (string, bool) {
+	for _, place := range places {
+		if rel, found := l.exact(place); found {
+			return rel, true
+		}
+	}
+	return "", false
+}
+
+// similar finds a file whose list was made in another folder or on another system. Among
+// files of one name, the one whose path has the longest end in common with the entry wins.
+func (l *lookup) similar(list, name string, named map[string]bool) (string, bool) {
+	places := placesOf(list, name)
+	if name == "" || slices.ContainsFunc(places, l.exists) {
+		return "", false
+	}
+	wanted := folded(places[len(places)-1])
+	candidates := slices.DeleteFunc(slices.Clone(l.byFoldedName[path.Base(wanted)]), func(rel string) bool { return named[rel] })
+	for depth := 2; len(candidates) > 1 && depth <= strings.Count(wanted, "/")+2; depth++ {
+		candidates = slices.DeleteFunc(candidates, func(rel string) bool { return tail(folded(rel), depth) != tail(wanted, depth) })
+	}
+	if len(candidates) != 1 {
+		return "", false
+	}
+	// A file in another folder that has a list of its own is not this list's.
+	ownFolder := path.Dir(list) == "." || path.Dir(candidates[0]) == "." || strings.HasPrefix(candidates[0], path.Dir(list)+"/")
+	_, hasOwnList := l.files[path.Join(path.Dir(candidates[0]), path.Base(list))]
+	return candidates[0], ownFolder || !hasOwnList
+}
+
+// subjectOf finds the file that a list such as a.warc.gz.md5 or a.md5 stands beside.
+func (l *lookup) subjectOf(list string) (string, bool) {
+	subject := checksums.Subject(list)
+	if subject == "" {
+		return "", false
+	}
+	var places []string
+	for _, ending := range []string{"", ".gz", ".warc.gz", ".warc", ".warc.zst", ".wacz", ".arc.gz", ".arc", ".open"} {
+		places = append(places, path.Join(path.Dir(list), subject+ending))
+	}
+	return l.first(places)
+}
+
+// listedInVain reports an entry that no file matches.
+func (l *lookup) listedInVain(list File, entry checksums.Entry, tally *finding.Tally) {
+	name := entry.Name
+	if name == "" || name == "-" {
+		name = checksums.Subject(list.Rel)
+	}
+	places := placesOf(list.Rel, name)
+	rel := places[len(places)-1]
+	switch {
+	case name == "":
+		tally.Add(finding.Warnf(checksums.CodeUnchecked, "the digest %s has no file name; add the name", entry.Digest).In(safe.Name(list.Rel)))
+	case l.Single || isSystemFile(path.Base(rel), false):
+	case containerName.MatchString(rel):
+		claim := digests.Claim{List: list.Rel, Algorithm: entry.Algorithm, Digest: entry.Digest}
+		l.addMissing(rel, claim, finding.Errorf(CodeMissing, "listed in %s but not in the folder; put it back and retry, or skip it", safe.Name(list.Rel)))
+	default:
+		tally.Add(finding.Warnf(checksums.CodeFileMissing, "it lists %s, which is not in the folder; put it back, or correct the list", safe.Name(name)).In(safe.Name(list.Rel)))
+	}
+}
+
+// CheckFiles reads the files, other than containers, that have checksums. A file that differs from
+// its bag's manifest gives an error. One that differs from another list, as a log may, gives a warning.
+func (s *SIP) CheckFiles(ctx context.Context) (findings []finding.Finding, err error) {
+	for _, f := range s.Files {
+		if len(f.Checksums) == 0 {
+			continue
+		}
+		sums, err := digestFile(ctx, f)
+		if err != nil {
+			return nil, err
+		}
+		for _, claim := range f.Checksums {
+			for _, fault := range checksums.Compare(safe.Name(f.Rel), []digests.Claim{claim}, sums) {
+				if !s.isManifest(claim.List) {
+					fault.Severity = finding.Warning
+				}
+				findings = append(findings, fault)
+			}
+		}
+	}
+	return findings, nil
+}
+
+func digestFile(ctx context.Context, f File) (digests.Sums, error) {
+	source, err := os.Open(f.Path)
+	if err != nil {
+		return nil, err
+	}
+	defer source.Close()
+	hasher := digests.NewHasher(f.Checksums)
+	for err == nil && ctx.Err() == nil {
+		_, err = io.CopyN(hasher, source, 16<<20)
+	}
+	if errors.Is(err, io.EOF) {
+		return hasher.Sums(), nil
+	}
+	return nil, errors.Join(err, ctx.Err())
+}
