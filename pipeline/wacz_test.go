@@ -17,6 +17,7 @@ import (
 
 	"example.org/ltp/fixtures"
 	"example.org/ltp/internal/dev/testenv"
+	"example.org/ltp/pipeline/internal/aip"
 	"example.org/ltp/validate"
 )
 
@@ -127,6 +128,27 @@ func TestDamagedWACZIsHeldAndCanBeAccepted(t *testing.T) {
 	useTinyRelease(t, a)
 	if swept := sweep(t, a, SweepOptions{}); swept.Updated != 2 {
 		t.Errorf("%+v", swept)
+	}
+}
+
+func TestSweepsKeepTheFormatOfAWACZ(t *testing.T) {
+	testenv.Slow(t)
+	a := openArchive(t, Options{})
+	dir := filepath.Join(t.TempDir(), "H")
+	writeWACZs(t, dir)
+	harvest := ingestOne(t, a, IngestOptions{}, dir)
+	for _, release := range []string{"V118", "V122"} {
+		useRelease(t, a, release)
+		if swept := sweep(t, a, SweepOptions{Changed: release == "V122"}); swept.Updated != 3 {
+			t.Errorf("%+v", swept)
+		}
+		for _, c := range harvest.Containers {
+			p, err := a.packages().Open(t.Context(), c.ID)
+			must(t, err)
+			if got := aip.LayerKey(p.FileObjects()[0].Layers[0]); got != "fmt/1840" {
+				t.Errorf("%s is %s with %s", c.Path, got, release)
+			}
+		}
 	}
 }
 

@@ -27,7 +27,7 @@ func save(t *testing.T, data []byte) string {
 
 func mustRead(t *testing.T, path string) *Harvest {
 	t.Helper()
-	h, err := Read(path)
+	h, err := Read(path, "")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -80,7 +80,7 @@ func TestFaultsOfContentNameTheFile(t *testing.T) {
 		"<html/>": "not <mets>", "<mets><file/></mets>": "has no name", "<mets>\n<a></mets>": "line 2",
 		`<mets><file ID="a.arc" SIZE="1 GB"/></mets>`: `SIZE="1 GB" of a.arc`,
 	} {
-		_, err := Read(save(t, []byte(text)))
+		_, err := Read(save(t, []byte(text)), "")
 		if _, ok := errors.AsType[*xmlio.Error](err); !ok || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "harvest.xml") {
 			t.Errorf("%s: got %v", text, err)
 		}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"net/url"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,18 +14,20 @@ import (
 	"github.com/beevik/etree"
 
 	"example.org/ltp/internal/digests"
+	"example.org/ltp/internal/usertext"
 	"example.org/ltp/internal/xmlio"
 )
 
 // Read reads a harvest.xml. The library's own are not valid METS, so neither namespaces nor the
 // order of elements are insisted on. A fault of the content is an *xmlio.Error. The identifier is
-// returned as it stands: see ValidID.
-func Read(path string) (*Harvest, error) {
-	doc, err := xmlio.ReadFile(path)
+// returned as it stands: see ValidID. The encoding counts only where the bytes leave doubt.
+func Read(path string, encoding usertext.Encoding) (*Harvest, error) {
+	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	h, err := fromMETS(doc.Root())
+	defer file.Close()
+	h, err := Parse(file, encoding)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
@@ -32,8 +35,8 @@ func Read(path string) (*Harvest, error) {
 }
 
 // Parse is Read for an open file. Its errors do not name the file.
-func Parse(source io.Reader) (*Harvest, error) {
-	doc, err := xmlio.Read(source)
+func Parse(source io.Reader, encoding usertext.Encoding) (*Harvest, error) {
+	doc, err := xmlio.ReadWith(source, usertext.Decoder{Fallback: encoding})
 	if err != nil {
 		return nil, err
 	}

@@ -9,12 +9,14 @@ import (
 	"path"
 	"slices"
 	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
 
 	"example.org/ltp/internal/digests"
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/harvest/checksums"
 	"example.org/ltp/internal/safe"
-	"example.org/ltp/internal/usertext"
 )
 
 // readLists gives containers and files the checksums from bags and from lists such as MD5SUMS.
@@ -83,15 +85,23 @@ func (l *lookup) claimFor(rel string, list File, entry checksums.Entry) {
 	}
 }
 
-// placesOf returns the paths that a name in a list may stand for, the likeliest first.
+// A list does not say in which code page its names are, but the files that are there do.
+var codePages = []*charmap.Charmap{
+	charmap.Windows1250, charmap.Windows1252, charmap.Windows1251, charmap.ISO8859_2, charmap.CodePage852, charmap.CodePage850, charmap.CodePage866,
+}
+
+// placesOf returns the paths that a name in a list may stand for. The last is the name with slashes.
 func placesOf(list, name string) []string {
 	dir := path.Dir(list)
 	portable := strings.ReplaceAll(name, `\`, "/")
-	places := []string{path.Join(dir, name), path.Join(dir, portable)}
-	if decoded, err := usertext.Decode([]byte(portable)); err == nil {
-		places = append(places, path.Join(dir, decoded))
+	places := []string{path.Join(dir, name)}
+	if !utf8.ValidString(name) {
+		for _, codePage := range codePages {
+			decoded, _ := codePage.NewDecoder().String(portable) // any byte decodes
+			places = append(places, path.Join(dir, decoded))
+		}
 	}
-	return places
+	return append(places, path.Join(dir, portable))
 }
 
 func (l *lookup) first(places []string) (string, bool) {

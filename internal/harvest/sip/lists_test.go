@@ -66,3 +66,11 @@ func TestBagsInAFolder(t *testing.T) {
 	must(t, err)
 	expect(t, codes(faults), "one/data/bad.log listed-checksum")
 }
+
+func TestEncodingSettlesHarvestXML(t *testing.T) {
+	dir := folder(t, "a.warc", strings.Replace(list("a.warc"), "<identifier>", "<title>\xcc\xf3\xe7\xe5\xe9</title><identifier>", 1))
+	expect(t, codes(discover(t, dir).Findings), "logs/Xharvest.xml harvest-xml-unreadable")
+	s, err := Discover(dir, Options{Encoding: "windows-1251"})
+	must(t, err)
+	expect(t, []string{s.Harvest.Title}, "Музей")
+}

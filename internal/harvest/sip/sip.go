@@ -15,6 +15,7 @@ import (
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/harvest/harvestxml"
 	"example.org/ltp/internal/safe"
+	"example.org/ltp/internal/usertext"
 	"example.org/ltp/internal/xmlio"
 )
 
@@ -22,6 +23,8 @@ import (
 type Options struct {
 	// Logs is a folder laid out like logs/, whose files count as if they stood there.
 	Logs string
+	// Encoding is that of harvest.xml, where its bytes leave doubt.
+	Encoding string
 }
 
 // SIP is what a harvest's folder holds. Containers and Files are in the order of their Rel.
@@ -92,7 +95,7 @@ func Discover(dir string, opts Options) (*SIP, error) {
 		return nil, err
 	}
 	s.promoteLooseHarvestXML()
-	if err := s.readHarvestXML(); err != nil {
+	if err := s.readHarvestXML(usertext.Encoding(opts.Encoding)); err != nil {
 		return nil, err
 	}
 	if s.Harvest != nil {
@@ -152,7 +155,7 @@ func (s *SIP) promoteLooseHarvestXML() {
 	}
 }
 
-func (s *SIP) readHarvestXML() error {
+func (s *SIP) readHarvestXML(encoding usertext.Encoding) error {
 	files := s.WithRole(HarvestXML)
 	if len(files) == 0 {
 		return nil
@@ -162,7 +165,7 @@ func (s *SIP) readHarvestXML() error {
 			safe.Name(files[0].Path), safe.Name(files[1].Path)), files[1].Rel)
 		return nil
 	}
-	h, err := harvestxml.Read(files[0].Path)
+	h, err := harvestxml.Read(files[0].Path, encoding)
 	bad, isBad := errors.AsType[*xmlio.Error](err)
 	switch {
 	case isBad:

@@ -40,4 +40,6 @@ type Flags struct {
 type Folder struct {
 	Dir  Path `json:"dir"`
 	Logs Path `json:"logs,omitempty"`
+	// Encoding is the one with which its harvest.xml was read, if one was given.
+	Encoding string `json:"encoding,omitempty"`
 }

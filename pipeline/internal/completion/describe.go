@@ -90,7 +90,7 @@ func (c *Completion) readHarvestXML(file sip.File) (*harvestxml.Harvest, error) 
 		return nil, err
 	}
 	defer source.Close()
-	supplied, err := harvestxml.Parse(source)
+	supplied, err := harvestxml.Parse(source, usertext.Encoding(c.Harvest.Encoding))
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", file.Rel, err)
 	}

@@ -80,7 +80,7 @@ func listAgain(folder journal.Folder) (*sip.SIP, error) {
 	if folder.Dir == "" {
 		return nil, nil
 	}
-	found, err := sip.Discover(string(folder.Dir), sip.Options{Logs: string(folder.Logs)})
+	found, err := sip.Discover(string(folder.Dir), sip.Options{Logs: string(folder.Logs), Encoding: folder.Encoding})
 	if err != nil {
 		return nil, err
 	}

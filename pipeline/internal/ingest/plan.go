@@ -55,12 +55,13 @@ func (p *plan) status() report.HarvestStatus {
 // plan is the first stage of a harvest. It finds the containers and logs, checks the SIP, assigns
 // identifiers, and checks the free space.
 func (j Job) plan(ctx context.Context, dir string, options request) (*plan, error) {
-	found, err := sip.Discover(dir, sip.Options{Logs: options.Logs})
+	encoding := cmp.Or(options.Encoding, j.Settings.Encoding)
+	found, err := sip.Discover(dir, sip.Options{Logs: options.Logs, Encoding: encoding})
 	if err != nil {
 		return nil, err
 	}
 	p := &plan{harvest: catalog.Harvest{Harvest: completion.IdentityOf(found, options.Name)}}
-	p.harvest.Findings, err = completion.CheckSubmission(found, options.Strict, options.Curators, cmp.Or(options.Encoding, j.Settings.Encoding))
+	p.harvest.Findings, err = completion.CheckSubmission(found, options.Strict, options.Curators, encoding)
 	if err != nil || p.refused() {
 		return p, err
 	}
@@ -117,6 +118,7 @@ func (j Job) planHarvest(p *plan, found *sip.SIP, folder int, before catalog.Har
 	if options.Curators != "" { // a new list need not be saved as the old one was
 		h.Encoding = cmp.Or(options.Encoding, j.Settings.Encoding)
 	}
+	h.Folders[folder].Encoding = h.Encoding
 	h.Flags = journal.Flags{
 		Identifier:      cmp.Or(j.Settings.Flags.Identifier, before.Flags.Identifier),
 		InstitutionName: cmp.Or(j.Settings.Flags.InstitutionName, before.Flags.InstitutionName),

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"strings"
 
 	"example.org/ltp/internal/content/container"
 	"example.org/ltp/internal/storage/journal"
@@ -170,6 +171,9 @@ func (r *reidentification) readAt(ctx context.Context, records *container.Record
 	} else if err != nil {
 		return err
 	}
+	if record.Segment.Number > 0 {
+		return errNoOffsets // the list does not say where its other segments are
+	}
 	if err := r.job.Meter.Limit.Wait(ctx, int(max(record.Length, 0))); err != nil {
 		return err
 	}
@@ -181,7 +185,7 @@ func (r *reidentification) identifyFiles(ctx context.Context) (objects []premis.
 	identifier := r.engine.NewIdentifier(r.draft.Scratch)
 	defer identifier.Close()
 	for _, file := range r.files {
-		layers, err := identifier.Layers(ctx, file.File)
+		layers, err := layersOf(ctx, identifier, file)
 		if err != nil {
 			return nil, err
 		}
@@ -197,4 +201,16 @@ func (r *reidentification) identifyFiles(ctx context.Context) (objects []premis.
 		objects = append(objects, object)
 	}
 	return objects, nil
+}
+
+func layersOf(ctx context.Context, identifier *identify.Identifier, file aip.DataFile) ([]premis.Layer, error) {
+	if file.IsWACZ {
+		return scan.WACZLayers(ctx, identifier, file.File)
+	}
+	layers, err := identifier.Layers(ctx, file.File)
+	// Release 1.0.0 stored a .warc.zst that a person accepted, and described only its outer layer.
+	if len(file.Object.Layers) == 1 && len(layers) == 2 && strings.HasSuffix(strings.ToLower(file.Path), ".zst") {
+		layers = layers[:1]
+	}
+	return layers, err
 }

@@ -92,7 +92,7 @@ func (p Preingest) discover(dir string) (*sip.SIP, error) {
 	if err := completion.CheckFolder(dir); err != nil {
 		return nil, err
 	}
-	var options sip.Options
+	options := sip.Options{Encoding: p.Encoding}
 	if _, err := os.Stat(p.Out); err == nil {
 		options.Logs = p.Out
 	}
