@@ -23,6 +23,7 @@ minusplus ∓ lessmuch ≪ greatermuch ≫ precedesequal ⪯ followsequal ⪰ fo
 negationslash / mapsto ↦ Rfractur ℜ Ifractur ℑ latticetop ⊤ turnstileleft ⊢ turnstileright ⊣ floorleft ⌊ floorright ⌋
 ceilingleft ⌈ ceilingright ⌉ nabla ∇ flat ♭ natural ♮ sharp ♯ coproduct ∐ contintegral ∮ square □ squaresolid ■ check ✓
 arrowbothv ↕ arrownortheast ↗ arrowsoutheast ↘ arrownorthwest ↖ arrowsouthwest ↙ unionsq ⊔ intersectionsq ⊓ unionmulti ⊎
+csquotedblright “ althyphen - smile ⌣ frown ⌢ slurbelow ⌣ slurabove ⌢ triangleinv ▽ vextendsingle | vextenddouble ‖
 hat ˆ vector → commaaccent ,`
 
 var glyphTexts = sync.OnceValue(func() map[string]string {

@@ -17,10 +17,10 @@ func sfntTable(font fontData, tag string) fontData {
 
 // The character maps of a font, each as its platform and encoding.
 const (
-	mapMacintosh = 1<<16 | 0
-	mapSymbol    = 3<<16 | 0
-	mapWindows   = 3<<16 | 1
-	mapUnicode   = 0<<16 | 3
+	mapMacintosh = 0x0001_0000
+	mapSymbol    = 0x0003_0000
+	mapWindows   = 0x0003_0001
+	mapUnicode   = 0x0000_0003
 )
 
 // characterMap returns the glyph of each code in the first of these maps that the font has.
