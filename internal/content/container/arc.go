@@ -175,11 +175,12 @@ func (s *scanner) readARCHeader(pos int64) (length string, ok bool) {
 		s.note(finding.Errorf(CodeFieldsSwapped, "the record line of %s has its date before its IP address", quote(r.URI)))
 	}
 	r.Time = parseARCDate(line.date)
-	if r.Time.IsZero() {
+	switch {
+	case r.Time.IsZero():
 		s.note(finding.Warnf(CodeDate, "%s is no usable date", quote(line.date)))
-	} else if !isDigits(line.date) {
+	case !isDigits(line.date):
 		s.note(finding.Warnf(CodeDate, "the date %s is read as %s", quote(line.date), r.Timestamp()))
-	} else if len(line.date) != len(timestampLayout) {
+	case len(line.date) != len(timestampLayout):
 		s.note(finding.Warnf(CodeDate, "the date %s has %d digits and is read as %s", line.date, len(line.date), r.Timestamp()))
 	}
 	if isIP(line.ip) {

@@ -98,13 +98,19 @@ func (s *scanner) isStoredDecoded() bool {
 	encodings := strings.Split(lowerASCII(h.ContentEncoding), ",")
 	switch trimBlanks(encodings[len(encodings)-1]) {
 	case "gzip", "x-gzip":
-		return !bytes.HasPrefix([]byte("\x1f\x8b"), s.head(s.record.Payload, 2))
+		return !s.mayBeginWith("\x1f\x8b")
 	case "zstd":
-		return !bytes.HasPrefix([]byte("\x28\xb5\x2f\xfd"), s.head(s.record.Payload, 4))
+		return !s.mayBeginWith("\x28\xb5\x2f\xfd")
 	case "br", "deflate": // They have no magic number, but are never text.
 		return isText(s.head(s.record.Payload, textSampleSize))
 	}
 	return h.encodingRenamed
+}
+
+// mayBeginWith is also true for a payload that is cut inside the magic number.
+func (s *scanner) mayBeginWith(magic string) bool {
+	head := s.head(s.record.Payload, int64(len(magic)))
+	return string(head) == magic[:len(head)]
 }
 
 // leadingLineEnds counts those that a payload begins with, as far as they could be left over from the header.

@@ -100,12 +100,12 @@ func TestRecordsBeyondMemory(t *testing.T) {
 	testenv.Slow(t)
 	large := strings.Repeat(prose(1<<10), windowMemorySize>>10+3000)
 	for _, b := range builders {
-		parts := []string{b.first, b.page(large), b.record(okHeader, "999999999999"), b.page("one"), b.page(large), b.page("two")}
+		parts := []string{b.first, b.page(large), b.record(okHeader, "999999999999"), b.page("one"), b.page(large + "."), b.page("two")}
 		for name, layout := range layouts {
 			file := layout(parts...)
 			s := scanWith(t, file, Options{TempDir: t.TempDir()})
 			s.expect(t, Damaged, CodeWrongLength)
-			if !slices.Equal(s.soundPayloads(), []string{large, "one", large, "two"}) {
+			if !slices.Equal(s.soundPayloads(), []string{large, "one", large + ".", "two"}) {
 				t.Errorf("%s %s: payloads differ", b.name, name)
 			}
 			missing := Options{TempDir: filepath.Join(t.TempDir(), "missing")}
@@ -253,7 +253,7 @@ func FuzzScan(f *testing.F) {
 		f.Add(members(b.first, b.page("one"), b.page("two")))
 	}
 	f.Add(warcRecord("HTTP/1.1 200 OK\nTransfer-Encoding: chunked\nContent-Encoding: gzip\n\n1\r\nx\r\n0\r\n", "WARC-Payload-Digest: "+sha1Of("x")))
-	f.Add(firstSegment("one", payloadDigest("x")) + segment(3, "two", 9))
+	f.Add(firstSegment("a", payloadDigest("x")) + segment(3, "two", 9))
 	f.Add(warcRecord("a\nHTTP/1.1 100\n\nHTTP/1.1 200\nContent-Length: 9\n\n\nx", payloadDigest("x")) + warcRecord("HEAD /\n\n", "WARC-Type: request"))
 	f.Fuzz(func(t *testing.T, input string) {
 		for _, file := range []string{input, members(strings.SplitN(input, "|", 9)...)} {

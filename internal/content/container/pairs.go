@@ -13,6 +13,8 @@ const (
 type Pairs[T any] struct {
 	waiting []message[T]
 	size    int
+	// These count what is waiting, to spare searches that can find nothing.
+	requests, links int
 }
 
 // message is a request or a response that waits for its turn.
@@ -28,10 +30,21 @@ type message[T any] struct {
 // Add takes a request, or a record that may answer one. size is the memory that value holds.
 func (p *Pairs[T]) Add(r *Record, value T, size int) {
 	size += len(r.Header) // The strings of a record are parts of its header.
-	p.size += size
 	p.waiting = append(p.waiting, message[T]{
 		id: r.ID, concurrentTo: r.ConcurrentTo, uri: r.URI, time: r.Time, isRequest: r.Type == "request", size: size, value: value,
 	})
+	p.count(&p.waiting[len(p.waiting)-1], 1)
+}
+
+// count adds a message to the totals, or with a sign of -1 takes it away.
+func (p *Pairs[T]) count(m *message[T], sign int) {
+	p.size += sign * m.size
+	if m.isRequest {
+		p.requests += sign
+	}
+	if m.concurrentTo != "" {
+		p.links += sign
+	}
 }
 
 // Size is roughly the memory in use.
@@ -45,7 +58,7 @@ func (p *Pairs[T]) Release(all bool, visit func(response, request T) error) erro
 		oldest := p.waiting[0]
 		p.waiting[0] = message[T]{}
 		p.waiting = p.waiting[1:]
-		p.size -= oldest.size
+		p.count(&oldest, -1)
 		if oldest.isRequest {
 			continue
 		}
@@ -58,7 +71,7 @@ func (p *Pairs[T]) Release(all bool, visit func(response, request T) error) erro
 
 func (p *Pairs[T]) pairOldest() {
 	oldest := &p.waiting[0]
-	if oldest.paired {
+	if oldest.paired || p.requests == 0 {
 		return
 	}
 	other := p.linkedTo(oldest)
@@ -82,6 +95,9 @@ func (m *message[T]) mayPairWith(other *message[T]) bool {
 
 // linkedTo follows WARC-Concurrent-To. Either record may name the other, or both a third.
 func (p *Pairs[T]) linkedTo(m *message[T]) *message[T] {
+	if p.links == 0 {
+		return nil
+	}
 	for i := range p.waiting {
 		other := &p.waiting[i]
 		if !m.mayPairWith(other) {
