@@ -14,7 +14,7 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 	path := []string{args[0]}
 	var flags, arguments []string
 	subcommands := app.Commands
-	known := app.Flags
+	known := slices.Concat(app.Flags, flagsBelow(subcommands))
 	for rest := args[1:]; len(rest) > 0; rest = rest[1:] {
 		switch word := rest[0]; {
 		case word == "--":
@@ -39,13 +39,21 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 			command := subcommands[i]
 			path = append(path, word)
 			subcommands = command.Subcommands
-			known = command.Flags
+			known = slices.Concat(command.Flags, flagsBelow(subcommands))
 		}
 	}
 	if len(arguments) > 0 && !slices.Contains(flags, "--help") && !slices.Contains(flags, "-h") {
 		flags = append(append(flags, "--"), arguments...)
 	}
 	return append(path, flags...), nil
+}
+
+// flagsBelow returns the flags that may stand before the name of their command. There, --version is the program's own.
+func flagsBelow(commands []*cli.Command) (flags []cli.Flag) {
+	for _, command := range commands {
+		flags = slices.Concat(flags, command.Flags, flagsBelow(command.Subcommands))
+	}
+	return slices.DeleteFunc(flags, func(flag cli.Flag) bool { return flag.Names()[0] == "version" })
 }
 
 func helpName(path []string) string { return strings.Join(append([]string{"ltp"}, path[1:]...), " ") }

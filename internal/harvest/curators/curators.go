@@ -87,8 +87,14 @@ func parse(data []byte, encoding usertext.Encoding) ([]Site, []finding.Finding) 
 	return l.sites, l.findings
 }
 
+// fence matches the first and last line of a text that was copied from Markdown.
+var fence = regexp.MustCompile("\\A```[a-z]*|```\\s*\\z")
+
 func (l *list) readText(data []byte, encoding usertext.Encoding) {
 	text, err := usertext.Decoder{Given: encoding}.Decode(data)
+	if strings.HasPrefix(text, "```") {
+		text = fence.ReplaceAllString(text, "")
+	}
 	bad, isBad := errors.AsType[*usertext.EncodingError](err)
 	switch {
 	case isBad:

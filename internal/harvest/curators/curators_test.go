@@ -46,6 +46,7 @@ func TestCSVAsPeopleSaveIt(t *testing.T) {
 		"padded":     strings.ReplaceAll(separated(" ; "), "\n", " \n "),
 		"unquoted":   strings.ReplaceAll(separated(";"), `"Šumava, žula a sníh"`, "Šumava, žula a sníh"),
 		"Czech":      "ADRESA;Název;Systémové číslo;Issn;PŘEDMĚT;Licence;Číslo smlouvy;Poznámka\n" + body,
+		"fence":      "```csv\n" + cleanCSV + "```\n",
 		"Slovak":     "URL;Názov;Systémové číslo;ISSN;Kľúčové slová;Licencia;Číslo zmluvy;Poznámka\n" + body,
 		"German":     "Webadresse;Titel;Systemnummer;ISSN;Schlagwörter;Lizenz;Vertrag;Anmerkung\n" + body,
 		"NUL":        strings.Replace(cleanCSV, "002023182", "002023182\x00", 1),
@@ -195,7 +196,7 @@ func TestFaultsNameLineAndCause(t *testing.T) {
 
 func TestValues(t *testing.T) {
 	for value, want := range map[string]string{
-		"278": "000000278", "2023182.0": "002023182", "2 023 182": "002023182", "2,023,182.00": "002023182", "'002023182": "002023182",
+		"278": "000000278", "２７８": "000000278", "2023182.0": "002023182", "2 023 182": "002023182", "2,023,182.00": "002023182", "'002023182": "002023182",
 		"NKC01-002023182": "002023182", "Alephsysno: 002023182": "002023182", "0": "", "278.000": "!", "1234567890": "!", "12.5": "!",
 	} {
 		if got, err := normaliseNumber(value); got != strings.Trim(want, "!") || (err != nil) != (want == "!") {

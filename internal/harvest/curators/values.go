@@ -8,6 +8,7 @@ import (
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
+	"golang.org/x/text/width"
 )
 
 // clean undoes padding, line breaks and the ="..." by which spreadsheets keep zeros.
@@ -55,7 +56,7 @@ var (
 
 // normaliseNumber restores the nine digits of a system number that a spreadsheet took for a quantity.
 func normaliseNumber(value string) (string, error) {
-	value = numberLabel.ReplaceAllString(value, "")
+	value = numberLabel.ReplaceAllString(width.Narrow.String(value), "")
 	m := wholeNumber.FindStringSubmatch(value)
 	if m == nil {
 		m = groupedNumber.FindStringSubmatch(value)
@@ -78,7 +79,7 @@ func normaliseNumber(value string) (string, error) {
 var issnForm = regexp.MustCompile(`^(?:'|ISSN:? *)?(\d{4} ?[-–‐‑]? ?\d{3}|\d{4,6})([\dX])$`)
 
 func normaliseISSN(value string) (string, error) {
-	m := issnForm.FindStringSubmatch(strings.ToUpper(value))
+	m := issnForm.FindStringSubmatch(strings.ToUpper(width.Narrow.String(value)))
 	if m == nil {
 		return "", errors.New("it has not eight characters; write it as 1804-1051")
 	}

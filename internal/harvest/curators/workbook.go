@@ -22,7 +22,7 @@ const (
 	maxTreeElements = 1_000_000
 	// A row is a tree of cells too, and each cell can repeat one long shared text.
 	maxRowElements = 100_000
-	maxSheetsText  = 64 << 20
+	maxSheetsText  = 32 << 20
 )
 
 var errWorkbookTooLarge = errors.New("it is too large")

@@ -8,6 +8,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/google/go-cmp/cmp"
+	"golang.org/x/text/encoding/unicode"
 	"pgregory.net/rapid"
 
 	"example.org/ltp/internal/usertext"
@@ -53,8 +54,9 @@ func TestBothFormsGiveTheSameFields(t *testing.T) {
 	record := exchange("a", "001000000042", "24510|aŽluté hory :|bza 5 US$|cAutor", "8564 |uhttp://hory.example/")
 	deleted := strings.Replace(titled("a", "x"), "nai", "dai", 1)
 	inCodePage := strings.NewReplacer("Ž", "\x8e", "é", "\xe9")
+	wide, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(record + deleted)
 	for _, file := range []string{
-		record + deleted, "\uFEFF" + record + "\r\n" + deleted + "\r\n\x1a", inCodePage.Replace(record + deleted),
+		wide, record + deleted, "\uFEFF" + record + "\r\n" + deleted + "\r\n\x1a", inCodePage.Replace(record + deleted),
 		sequential, "\uFEFF\r\n" + strings.ReplaceAll(sequential, "\n", " \r\n\r\n"), inCodePage.Replace(sequential),
 	} {
 		found, err := entriesIn(file, "")
@@ -98,6 +100,7 @@ func TestFaultsOfOtherFormsNamePlaceAndCause(t *testing.T) {
 		strings.Replace(whole, "2\x1e", "2", 1):       "its directory lists 2 fields, and it has 1",
 		titled(" ", "\x1b(NmIR\x1b(B"):                "MARC-8 in a script other than Latin",
 		titled(" ", "Mus\xe9e de S\xe8te \xe0 "):      "--encoding windows-1252",
+		whole[3:]:                                     "record 1, at byte 0: it does not begin with a leader",
 		exchange("a", "2001 |aHory"):                  "UNIMARC",
 		sequential + "hory\n":                         `line 8: "hory" is not a system number`,
 		sequential + "000000043 24500 L Hory":         "line 8: field 245 does not begin with a subfield",

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"unicode/utf8"
 
 	"example.org/ltp/internal/usertext"
 	"example.org/ltp/internal/xmlio"
@@ -32,13 +33,19 @@ const HeadSize = 4096
 
 // FormOf tells the form by the start of a file. What is nothing else is taken for XML.
 func FormOf(head []byte) Form {
-	if leaderForm.Match(bytes.TrimLeft(head, betweenRecords)) {
-		return ISO2709
-	}
 	text, _ := io.ReadAll(usertext.NewRawReader(bytes.NewReader(head))) // memory cannot fail
-	line, _, _ := bytes.Cut(bytes.TrimSpace(text), []byte("\n"))
-	if alephLine.Match(line) {
+	text = bytes.TrimLeft(text, betweenRecords)
+	line, _, _ := bytes.Cut(text, []byte("\n"))
+	// A file with a damaged leader still has the field terminator, which XML cannot hold.
+	isDamaged := bytes.Contains(text, []byte(endOfField)) && bytes.Contains(text, []byte(subfieldStart)) && utf8.Valid(text[:min(len(text), leaderSize)])
+	switch {
+	case bytes.HasPrefix(text, []byte("<")):
+	case leaderForm.Match(text):
+		return ISO2709
+	case alephLine.Match(line):
 		return AlephSequential
+	case isDamaged:
+		return ISO2709
 	}
 	return XML
 }
@@ -54,6 +61,9 @@ func Scan(r io.Reader, text usertext.Decoder, visit func(Entry) error) error {
 	text.Declared = xmlio.DeclaredEncoding(head)
 	switch FormOf(head) {
 	case ISO2709:
+		if bytes.IndexByte(head[:min(len(head), leaderSize)], 0) >= 0 { // an editor saved it as UTF-16
+			return scanISO2709(usertext.NewRawReader(in), text, visit)
+		}
 		return scanISO2709(in, text, visit)
 	case AlephSequential:
 		return scanAleph(text.NewReader(in), visit)

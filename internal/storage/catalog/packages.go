@@ -7,6 +7,8 @@ import (
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
+
+	"example.org/ltp/internal/typed"
 )
 
 // Kind tells the two kinds of package apart.
@@ -60,7 +62,11 @@ func (f PackageFilter) conditions() *conditions {
 			where.add(equal[0], equal[1])
 		}
 	}
-	in(where, "p.id IN (SELECT package_id FROM counts WHERE key IN (?) AND kind IN ('format', 'file'))", f.PUIDs)
+	puids := make([]string, len(f.PUIDs))
+	for i, puid := range f.PUIDs {
+		puids[i] = typed.PUID(puid)
+	}
+	in(where, "p.id IN (SELECT package_id FROM counts WHERE key IN (?) AND kind IN ('format', 'file'))", puids)
 	for word := range strings.FieldsSeq(Fold(f.Search)) {
 		where.add(`p.search LIKE ? ESCAPE '\'`, "%"+escapeLike(word)+"%")
 	}
