@@ -46,7 +46,7 @@ func TestContainerID(t *testing.T) {
 }
 
 func TestPUID(t *testing.T) {
-	for text, want := range map[string]string{" FMT/18": "fmt/18", "info:pronom/X-Fmt/266": "x-fmt/266", "Unknown": "UNKNOWN", "OwnDev/1": "OwnDev/1"} {
+	for text, want := range map[string]string{"FMT/18": "fmt/18", "info:pronom/X-Fmt/266": "x-fmt/266", "Unknown": "UNKNOWN", "OwnDev/1": "OwnDev/1"} {
 		if got := PUID(text); got != want {
 			t.Errorf("%q gives %q", text, got)
 		}

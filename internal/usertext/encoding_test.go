@@ -44,7 +44,7 @@ func TestOtherCodePagesAreRefusedUntilTheyAreNamed(t *testing.T) {
 
 func TestShortCentralTextsNeedNoName(t *testing.T) {
 	for _, text := range []string{
-		"ČR", "250 Kč", "č. 12", "MŠMT", "ŘSD", "Kočka", "Večerník", "moře", "v Brně", "Dvořák", "Přerov", "seznam autorů", "Plzeň", "loď", "buďte",
+		"ČR", "250 Kč", "č. 12", "MŠMT", "ŘSD", "Kočka", "Večerník", "moře", "v Brně", "Dvořák", "Přerov", "seznam webů", "Plzeň", "loď", "buďte",
 		"hřbitov", "čtvrť", "uvnitř", "Říše", "ČTK", "eŠkola", "Müller a syn", "„Host“ – časopis", "Slovenská národná knižnica", "Łódź", "Győr város",
 		"Knihovna města Plzně, pobočka Sčte",
 	} {

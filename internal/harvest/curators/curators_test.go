@@ -128,7 +128,7 @@ func TestContactsGoNowhere(t *testing.T) {
 func TestNumbersInNotes(t *testing.T) {
 	for note, want := range map[string]string{
 		"dotace 300 000 000 Kč":                        "",
-		"asi 420000000 adres":                          "",
+		"asi 420000000 stran":                          "",
 		"smlouva 201500123, záznam 702023182":          "",
 		"nárůst +250 000 000 URL":                      "",
 		"kontakt zajistí 500 000 000 EUR":              "",

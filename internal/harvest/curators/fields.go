@@ -36,7 +36,7 @@ var meanings = indexNames(map[meaning]string{
 	{fieldURL, false}: "url urls seed seeds seedurl mainseed siteurl sourceurl urladresa adresaurl urlzdroje webovaadresa webaddress seminko " +
 		"urlzdroja semienko webadresse internetadresse urladresse adresurl adresseurl",
 	{fieldURL, true}: "adresa address web www website site link odkaz uri domain domena stranka webstranka webovastranka webovesidlo " +
-		"adresse webseite homepage adres",
+		"adresse webseite homepage",
 	{fieldTitle, false}: "title sitetitle sitename nazev nazevzdroje nazevwebu nazevstranky titul " +
 		"nazov nazovzdroja nazovwebu nazovstranky titel haupttitel tytul tytuł titre titulo titolo",
 	{fieldTitle, true}: "name zdroj source bezeichnung nazwa",

@@ -40,7 +40,7 @@ func entriesIn(file string, given usertext.Encoding) (found []Entry, err error) 
 const sequential = `000000042 FMT   L SE
 000000042 LDR   L ^^^^^nai^a22^^^^^^i^4500
 000000042 001   L hory1
-000000042 24510 L $$aŽluté hory :$$bza 5 US$$$cAutor
+000000042 24510 L $$aŽluté hory :$$bza 5 US$$$cNovak
 000000042 8564  L $$uhttp://hory.example/
 000000043 LDR   L -----nai-a22------i-4500
 000000043 DEL   L $$aY
@@ -48,10 +48,10 @@ const sequential = `000000042 FMT   L SE
 
 func TestBothFormsGiveTheSameFields(t *testing.T) {
 	want := []Field{
-		{"245", '1', '0', []Subfield{{'a', "Žluté hory :"}, {'b', "za 5 US$"}, {'c', "Autor"}}},
+		{"245", '1', '0', []Subfield{{'a', "Žluté hory :"}, {'b', "za 5 US$"}, {'c', "Novak"}}},
 		{"856", '4', ' ', []Subfield{{'u', "http://hory.example/"}}},
 	}
-	record := exchange("a", "001000000042", "24510|aŽluté hory :|bza 5 US$|cAutor", "8564 |uhttp://hory.example/")
+	record := exchange("a", "001000000042", "24510|aŽluté hory :|bza 5 US$|cNovak", "8564 |uhttp://hory.example/")
 	deleted := strings.Replace(titled("a", "x"), "nai", "dai", 1)
 	inCodePage := strings.NewReplacer("Ž", "\x8e", "é", "\xe9")
 	wide, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(record + deleted)

@@ -108,7 +108,7 @@ func isUsual(letter, accents string, rest []byte) bool {
 		return bytes.HasPrefix(rest[1:], []byte{0xEC})
 	}
 	if accents == secondHalf {
-		return strings.Contains("aeuoshzgAEUOSHZG", letter)
+		return strings.ContainsAny(letter, "aeuoshzgAEUOSHZG")
 	}
 	composed := norm.NFC.String(letter + strings.ReplaceAll(accents, secondHalf, ""))
 	r, size := utf8.DecodeRuneInString(composed)
