@@ -3,21 +3,21 @@ package wacz
 import "example.org/ltp/internal/finding"
 
 const (
-	// CodeUnreadable: a WACZ is cut or no ZIP, or a file in it is damaged, encrypted or compressed in an unknown way. Copy it again and retry, or accept it as it is.
+	// CodeUnreadable means: a WACZ is cut or no ZIP, or a file in it is damaged, encrypted or compressed in an unknown way. Copy it again and retry, or accept it as it is.
 	CodeUnreadable finding.Code = "wacz-unreadable"
-	// CodeDigest: a file in a WACZ is missing, or has another digest, size or CRC than the WACZ gives for it. Copy it again and retry, or accept it as it is.
+	// CodeDigest means: a file in a WACZ is missing, or has another digest, size or CRC than the WACZ gives for it. Copy it again and retry, or accept it as it is.
 	CodeDigest finding.Code = "wacz-digest"
-	// CodeUnsafe: a WACZ expands past the limit, has too many or overlapping files, or has a path that leads out of it. Ask the depositor for another, or accept it unread.
+	// CodeUnsafe means: a WACZ expands past the limit, has too many or overlapping files, or has a path that leads out of it. Ask the depositor for another, or accept it unread.
 	CodeUnsafe finding.Code = "wacz-unsafe"
-	// CodeNoWARC: a WACZ holds no WARC record. Check that the crawl worked; skip it, or accept it as it is.
+	// CodeNoWARC means: a WACZ holds no WARC record. Check that the crawl worked; skip it, or accept it as it is.
 	CodeNoWARC finding.Code = "wacz-no-warc"
-	// CodeUnchecked: datapackage.json is absent or cannot be read, or gives no usable digest for a file of the WACZ. The ZIP's CRC was checked; nothing needs doing.
+	// CodeUnchecked means: datapackage.json is absent or too large, or gives no usable digest for a file of the WACZ. The ZIP's CRC was checked; nothing needs doing.
 	CodeUnchecked finding.Code = "wacz-digest-absent"
-	// CodeNotRead: a file in a WACZ is an empty WARC, is in archive/ and is no WARC, or is a list of pages with a bad line. It is stored; nothing needs doing.
+	// CodeNotRead means: a file in a WACZ is an empty WARC, is in archive/ and is no WARC, or has a title or a page that cannot be read. It is stored; nothing needs doing.
 	CodeNotRead finding.Code = "wacz-part-not-read"
-	// CodeSigned: a WACZ has a signature, which ltp does not verify. Verify it with the tool that made it if you rely on it.
+	// CodeSigned means: a WACZ has a signature, which ltp does not verify. Verify it with the tool that made it if you rely on it.
 	CodeSigned finding.Code = "wacz-signature-not-verified"
-	// CodeCompressed: the ZIP has compressed a WARC, so no offset leads to its records. Ingest stores a readable copy; nothing needs doing.
+	// CodeCompressed means: the ZIP has compressed a WARC, so no offset leads to its records. Ingest stores a readable copy; nothing needs doing.
 	CodeCompressed finding.Code = "wacz-warc-compressed"
 )
 

@@ -132,9 +132,12 @@ func listFiles(file io.ReaderAt, size int64, left *budget) (*directory, error) {
 			d.entries = append(d.entries, entry{File: file})
 		}
 	}
+	if d.has(manifestName) {
+		return d, nil
+	}
 	for _, e := range d.entries {
 		folder, name := path.Split(e.Name)
-		if name == manifestName && strings.Count(folder, "/") == 1 && !d.has(manifestName) {
+		if name == manifestName && strings.Count(folder, "/") == 1 {
 			d.root = folder
 			break
 		}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"path"
@@ -18,8 +17,10 @@ import (
 const (
 	manifestName     = "datapackage.json"
 	digestName       = "datapackage-digest.json"
-	maxManifestBytes = 16 << 20
+	maxManifestBytes = 4 << 20
 )
+
+var errTooLarge = errors.New("it is larger than 4 MiB")
 
 // manifest is datapackage.json. WACZ 1.0 has its values in metadata and stats.
 type manifest struct {
@@ -30,11 +31,19 @@ type manifest struct {
 
 type resource struct {
 	Name, Path, Hash, Hashing string
-	Bytes, Size               json.Number
+	Bytes, Size               number
 	Stats                     struct {
 		Hash  string
-		Bytes json.Number
+		Bytes number
 	}
+}
+
+// number takes any JSON value as its text.
+type number string
+
+func (n *number) UnmarshalJSON(data []byte) error {
+	*n = number(strings.Trim(string(data), `"`))
+	return nil
 }
 
 // manifestDigest is datapackage-digest.json.
@@ -67,7 +76,8 @@ func (m manifest) listings(d *directory) map[string]listing {
 		if err != nil {
 			size = -1
 		}
-		claims := append(listed[name].claims, parseHash(manifestName, cmp.Or(r.Hash, r.Stats.Hash), r.Hashing)...)
+		claims := parseHash(manifestName, cmp.Or(r.Hash, r.Stats.Hash), r.Hashing)
+		claims = append(claims, listed[name].claims...)
 		listed[name] = listing{list: manifestName, claims: claims, size: size}
 	}
 	return listed
@@ -97,7 +107,7 @@ func (d *directory) readSmall(name string) ([]byte, error) {
 		return nil, fs.ErrNotExist
 	}
 	if e.UncompressedSize64 > maxManifestBytes {
-		return nil, fmt.Errorf("it is larger than %d MiB", maxManifestBytes>>20)
+		return nil, errTooLarge
 	}
 	content, err := e.Open()
 	if err != nil {
@@ -107,19 +117,20 @@ func (d *directory) readSmall(name string) ([]byte, error) {
 	return io.ReadAll(content)
 }
 
-// readJSON leaves out a value of an unexpected type, so that it does not hide the digests.
+// readJSON leaves out a value of an unexpected type, so that it does not hide the digests. For the
+// same reason it returns the value also with an *usertext.EncodingError.
 func readJSON[T manifest | manifestDigest](d *directory, name string) (value T, err error) {
 	data, err := d.readSmall(name)
 	if err != nil {
 		return value, err
 	}
-	text, err := usertext.Decode(data)
-	if err != nil {
-		return value, err
+	text, encodingErr := usertext.Decode(data)
+	if encodingErr == nil {
+		data = []byte(text)
 	}
-	err = json.Unmarshal([]byte(text), &value)
+	err = json.Unmarshal(data, &value)
 	if _, is := errors.AsType[*json.UnmarshalTypeError](err); is {
 		err = nil
 	}
-	return value, err
+	return value, cmp.Or(err, encodingErr)
 }

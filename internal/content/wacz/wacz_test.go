@@ -157,6 +157,8 @@ func TestVerdicts(t *testing.T) {
 		"WARC missing":       {fixtures.ZIP(a, fixtures.DataPackage("", a, warcFile("b.warc.gz", 2))), "error wacz-digest"},
 		"inner WARC changed": {fixtures.WACZ("", file{Name: "inner.wacz", Data: fixtures.ZIP(other, listed)}), "error wacz-digest"},
 		"CRC differs":        {bytes.Replace(notes, []byte("as written"), []byte("as changed"), 1), "warning wacz-digest-absent, error wacz-digest"},
+		"broken manifest":    {fixtures.ZIP(a, manifestFile("{")), "error wacz-unreadable"},
+		"code page":          {fixtures.ZIP(other, manifestFile(`{"title":"%s",%s`, "\xcc\xf3\xe7\xe5\xe9", listed.Data[1:])), "warning wacz-part-not-read, error wacz-digest"},
 		"no manifest":        {fixtures.ZIP(a), "warning wacz-digest-absent"},
 		"empty WARC":         {fixtures.WACZ("", a, file{Name: "archive/b.warc.gz"}), "warning wacz-part-not-read"},
 		"no WARC":            {fixtures.WACZ(""), "error wacz-no-warc"},

@@ -14,6 +14,7 @@ import (
 	"example.org/ltp/internal/content/container"
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/spool"
+	"example.org/ltp/internal/usertext"
 )
 
 // walk is one pass over the bytes of a WACZ, from the first to the last.
@@ -90,24 +91,34 @@ func (w *walk) zip(ctx context.Context, d *directory, stream io.Reader, at place
 	return ctx.Err()
 }
 
-func (w *walk) differs(path, format string, args ...any) {
-	w.note(path, finding.Errorf(CodeDigest, format+"; copy the WACZ again and retry, or accept it as it is", args...))
-}
-
-// readListings takes in the description of a WACZ. It returns nil if there is no list of its files.
-func (w *walk) readListings(d *directory, at place) map[string]listing {
+// readManifest takes in the description of a WACZ. It returns nil if there is no list of its files.
+func (w *walk) readManifest(d *directory, at place) map[string]listing {
 	m, err := readJSON[manifest](d, manifestName)
-	if err != nil {
-		w.note(at.named(manifestName), finding.Warnf(CodeUnchecked, "no digest of it was checked, because it cannot be read: %v", err))
+	badText, isBadText := errors.AsType[*usertext.EncodingError](err)
+	switch {
+	case isBadText:
+		w.note(at.named(manifestName), finding.Warnf(CodeNotRead, "its title and description are left out: line %d: %s", badText.Line, badText.Cause))
+		return m.listings(d)
+	case errors.Is(err, fs.ErrNotExist) || errors.Is(err, errTooLarge):
+		w.note(at.named(manifestName), finding.Warnf(CodeUnchecked, "no digest from it was checked: %v", err))
+		return nil
+	case err != nil:
+		_ = w.noteFault(at.named(manifestName), damaged("it cannot be read, so no digest from it was checked (%v)", err))
+		return nil
 	}
 	w.summary.Title = cmp.Or(w.summary.Title, shortened(cmp.Or(m.Title, m.Metadata.Title)))
 	w.summary.Description = cmp.Or(w.summary.Description, shortened(cmp.Or(m.Description, m.Metadata.Desc)))
 	w.summary.Software = cmp.Or(w.summary.Software, shortened(m.Software))
-	var listed map[string]listing
-	if err == nil {
-		listed = m.listings(d)
-	}
+	return m.listings(d)
+}
 
+func (w *walk) differs(path, format string, args ...any) {
+	w.note(path, finding.Errorf(CodeDigest, format+"; copy the WACZ again and retry, or accept it as it is", args...))
+}
+
+// readListings adds the digest of datapackage.json to what that file lists.
+func (w *walk) readListings(d *directory, at place) map[string]listing {
+	listed := w.readManifest(d, at)
 	digest, err := readJSON[manifestDigest](d, digestName)
 	claims := parseHash(digestName, digest.Hash, "")
 	switch {

@@ -51,6 +51,9 @@ func (l *lookup) readBags() error {
 		} else if err != nil {
 			return err
 		}
+		for _, f := range bag.Findings {
+			l.report(f, prefixOf(dir)+f.File)
+		}
 		check := bagCheck{lookup: l, Bag: bag, prefix: prefixOf(dir), folder: folder, listings: map[string]int{}}
 		check.run()
 	}
@@ -71,9 +74,6 @@ type bagCheck struct {
 }
 
 func (b *bagCheck) run() {
-	for _, f := range b.Bag.Findings {
-		b.report(f, b.prefix+f.File)
-	}
 	needed := 0
 	for _, manifest := range b.Manifests {
 		listed := map[string]bool{}
@@ -102,7 +102,7 @@ func (b *bagCheck) take(manifest bagit.Manifest, entry bagit.Entry) string {
 	wanted := b.prefix + entry.Path
 	rel, found := b.exact(wanted)
 	if !found {
-		rel, found = b.first(append([]string{b.prefix + entry.Literal}, b.byFoldedPath[folded(wanted)]...))
+		rel, found = b.first(slices.Concat(placesOf(claim.List, strings.TrimRight(entry.Literal, " \t")), b.byFoldedPath[folded(wanted)]))
 		if found {
 			note(finding.Warnf(bagit.CodeOddity, "its path %+q is taken for the file %+q", entry.Literal, strings.TrimPrefix(rel, b.prefix)))
 		}
@@ -116,8 +116,8 @@ func (b *bagCheck) take(manifest bagit.Manifest, entry bagit.Entry) string {
 		b.claim(rel, claim)
 	case slices.ContainsFunc(strings.Split(path.Dir(entry.Path), "/"), isSystemFolder) || isSystemFile(path.Base(entry.Path), false):
 		note(finding.Warnf(bagit.CodeOddity, "it lists the system file %s, which is neither checked nor stored", safe.Name(entry.Path)))
-	case containerName.MatchString(wanted):
-		b.lookup.addMissing(wanted, claim, finding.Errorf(CodeMissing, "listed in %s but not in the bag; %s and retry, or skip it", safe.Name(claim.List), remedy))
+	case containerName.MatchString(strings.TrimSpace(wanted)):
+		b.addListedMissing(strings.TrimRight(wanted, " \t"), claim, finding.Errorf(CodeMissing, "listed in %s but not in the bag; %s and retry, or skip it", safe.Name(claim.List), remedy))
 	default:
 		note(finding.Errorf(checksums.CodeFileMissing, "it lists %s, which is not in the bag; %s", safe.Name(entry.Path), remedy))
 	}

@@ -161,7 +161,7 @@ func (l *lookup) listedInVain(list File, entry checksums.Entry, tally *finding.T
 	case l.Single || isSystemFile(path.Base(rel), false):
 	case containerName.MatchString(rel):
 		claim := digests.Claim{List: list.Rel, Algorithm: entry.Algorithm, Digest: entry.Digest}
-		l.addMissing(rel, claim, finding.Errorf(CodeMissing, "listed in %s but not in the folder; put it back and retry, or skip it", safe.Name(list.Rel)))
+		l.addListedMissing(rel, claim, finding.Errorf(CodeMissing, "listed in %s but not in the folder; put it back and retry, or skip it", safe.Name(list.Rel)))
 	default:
 		tally.Add(finding.Warnf(checksums.CodeFileMissing, "it lists %s, which is not in the folder; put it back, or correct the list", safe.Name(name)).In(safe.Name(list.Rel)))
 	}

@@ -95,8 +95,8 @@ func withClaim(claims []digests.Claim, claim digests.Claim) []digests.Claim {
 	return append(claims, claim)
 }
 
-// addMissing holds the place of a container that a list names. No name may make a path that leads out of the folder.
-func (l *lookup) addMissing(rel string, claim digests.Claim, why finding.Finding) {
+// addListedMissing holds the place of a container that a list names. No name may make a path that leads out of the folder.
+func (l *lookup) addListedMissing(rel string, claim digests.Claim, why finding.Finding) {
 	if !filepath.IsLocal(rel) {
 		rel = path.Base(rel)
 	}

@@ -62,15 +62,11 @@ func (j Job) plan(ctx context.Context, dir string, options request) (*plan, erro
 	}
 	p := &plan{harvest: catalog.Harvest{Harvest: completion.IdentityOf(found, options.Name)}}
 	p.harvest.Findings, err = completion.CheckSubmission(found, options.Strict, options.Curators, encoding)
+	if err == nil && !options.dry {
+		err = p.checkFiles(ctx, found)
+	}
 	if err != nil || p.refused() {
 		return p, err
-	}
-	if !options.dry {
-		faults, err := found.CheckFiles(ctx)
-		p.harvest.Findings = append(p.harvest.Findings, finding.Escaped(faults)...)
-		if err != nil || p.refused() {
-			return p, err
-		}
 	}
 	if err := j.recognise(ctx, p, found, options); err != nil {
 		return nil, err
@@ -96,6 +92,16 @@ func (j Job) plan(ctx context.Context, dir string, options request) (*plan, erro
 		return nil, err
 	}
 	return p, j.checkSpace(p, found, before)
+}
+
+// checkFiles compares the files other than containers with their checksums. A bag without containers gets its verdict too.
+func (p *plan) checkFiles(ctx context.Context, found *sip.SIP) error {
+	if fault, refused := finding.FirstError(p.harvest.Findings); refused && fault.Code != sip.CodeNoContainers {
+		return nil
+	}
+	faults, err := found.CheckFiles(ctx)
+	p.harvest.Findings = append(p.harvest.Findings, finding.Escaped(faults)...)
+	return err
 }
 
 // planHarvest fills in the harvest's entry. The name, the flags and the curators' file stay until others are given.
