@@ -19,10 +19,12 @@ import (
 
 	"example.org/ltp/internal/grainery"
 	"example.org/ltp/internal/query"
+	"example.org/ltp/internal/storage/catalog"
 	"example.org/ltp/internal/storage/fsys"
 	"example.org/ltp/internal/storage/journal"
 	"example.org/ltp/internal/storage/repository"
 	"example.org/ltp/internal/storage/staging"
+	"example.org/ltp/pipeline/internal/cause"
 	"example.org/ltp/pipeline/internal/identify"
 	"example.org/ltp/pipeline/internal/ledger"
 	"example.org/ltp/pipeline/internal/meter"
@@ -37,6 +39,7 @@ type Archive struct {
 	progress Progress
 	now      func() time.Time
 	flags    journal.Flags
+	live     *liveSettings
 
 	// All jobs of the process share these.
 	limit   *meter.Limit
@@ -53,6 +56,8 @@ func Open(ctx context.Context, options Options) (*Archive, error) {
 	}
 	if err := a.ledger.CatchUp(ctx); options.LookOnly && fsys.IsDiskFull(err) {
 		a.log.Warn("the disk of " + a.repo.Dir + " is full, so the latest results are not shown; workers go on when there is room")
+	} else if options.LookOnly && cause.Is[*catalog.DatabaseError](err) {
+		a.log.Warn(fmt.Sprintf("the latest results are not shown: %v", err))
 	} else if err != nil {
 		return nil, errors.Join(a.disk.Explain(err), a.Close())
 	}
@@ -65,6 +70,9 @@ func open(ctx context.Context, options Options) (*Archive, error) {
 	if err != nil {
 		return nil, err
 	}
+	options.Dir = dir
+	live := &liveSettings{options: options}
+	live.text = live.read()
 	settings, err := options.settings()
 	if err != nil {
 		return nil, err
@@ -79,7 +87,7 @@ func open(ctx context.Context, options Options) (*Archive, error) {
 		}
 	}
 	disk := repository.Disk{Dir: dir, FreeSpace: options.freeSpace}
-	repo, err := repository.Open(ctx, options.fs, dir, settings)
+	repo, err := repository.Open(ctx, fsys.WithTimeout(options.fs, time.Duration(settings.ReadTimeout)*time.Second), dir, settings)
 	if err != nil {
 		// SQLite needs a little room even to be read, and its error does not tell.
 		if disk.IsFull(nil) && settings.Database == "" && CauseOf(err) == System {
@@ -88,7 +96,7 @@ func open(ctx context.Context, options Options) (*Archive, error) {
 		return nil, err
 	}
 	a := &Archive{
-		repo: repo, disk: disk, log: options.Log, progress: options.Progress, now: options.now,
+		repo: repo, live: live, disk: disk, log: options.Log, progress: options.Progress, now: options.now,
 		flags:   journal.Flags{Identifier: options.Identifier, InstitutionName: options.InstitutionName, InstitutionCode: options.InstitutionCode},
 		limit:   meter.NewLimit(settings.ReadLimit),
 		staging: staging.NewLazy(repo.FS, repo.Path(repository.StagingDir)),
@@ -99,7 +107,7 @@ func open(ctx context.Context, options Options) (*Archive, error) {
 
 // Close ends the use of the repository and clears this process's work in progress.
 func (a *Archive) Close() error {
-	return errors.Join(a.ledger.Close(), a.repo.Catalog.Close(), a.staging.Close())
+	return errors.Join(a.ledger.Close(), a.repo.Close(), a.staging.Close())
 }
 
 // Repository gives ltp's own front ends the catalog and the store to read.
@@ -109,7 +117,9 @@ func (a *Archive) Repository() *repository.Repository { return a.repo }
 // Queries gives ltp's own front ends the answers that the methods of Archive are made from.
 // Its type is internal, and so no part of the stable interface.
 func (a *Archive) Queries() query.Queries {
-	return query.Queries{Catalog: a.repo.Catalog, Store: a.repo.Store, Disk: a.disk, Settings: a.repo.Settings, Now: a.now}
+	return query.Queries{
+		Catalog: a.repo.Catalog, Store: a.repo.Store, FS: a.repo.FS, Disk: a.disk, ReadOnly: a.repo.ReadOnly, Settings: a.settings(), Now: a.now,
+	}
 }
 
 // Grainery gives ltp's own front ends the archive's Grainery records.

@@ -187,16 +187,16 @@ func TestLostAndStrayPackagesAreFoundThoughNotDue(t *testing.T) {
 	stray := other.containerID()
 	must(t, os.CopyFS(packageDir(s.repo, stray), os.DirFS(packageDir(other.repo, stray))))
 	must(t, os.RemoveAll(packageDir(s.replica, s.containerID())))
-	writeFile(t, filepath.Join(s.repo, "store", "notes.txt"), nil)
+	writeFile(t, filepath.Join(s.repo, "store", "extensions", "notes.txt"), nil)
 	must(t, os.MkdirAll(packageDir(s.repo, "empty-folder"), 0o755))
 
 	wantDamage(t, s.audited(AuditOptions{}).Failed,
-		"replica . package-missing", "repo store/notes.txt foreign", "repo . foreign", "repo "+packages.METSPath(stray)+" broken-link")
+		"replica . package-missing", "repo store/extensions/notes.txt foreign", "repo . foreign", "repo "+packages.METSPath(stray)+" broken-link")
 	s.wantState(stray, FixityFailed)
 	wantDamage(t, s.audited(AuditOptions{Harvest: s.harvest.Name}).Failed, "replica . package-missing")
 
 	report := s.repaired(RepairOptions{})
-	wantDamage(t, report.Repaired, "replica . package-missing", "repo store/notes.txt foreign")
+	wantDamage(t, report.Repaired, "replica . package-missing", "repo store/extensions/notes.txt foreign")
 	wantDamage(t, report.Failed, "repo . foreign", "repo "+packages.METSPath(stray)+" broken-link")
 }
 
@@ -299,7 +299,13 @@ func TestAPackageIngestedAnewStartsItsAuditsAnew(t *testing.T) {
 	s.audited(AuditOptions{})
 	s.passDays(1)
 	s.Archive.repo.Settings.Replicas = nil
-	ingestOne(t, s.Archive, IngestOptions{}, s.source)
+	if report, _ := s.Ingest(t.Context(), IngestOptions{}, s.source); countIn(report.Harvests[0], Held) != 1 {
+		t.Errorf("it starts again although a replica on record has it: %+v", report)
+	}
+	_, err := s.Replicate(t.Context(), ReplicateOptions{Forget: []string{s.replica}})
+	must(t, err)
+	_, err = s.Decide(t.Context(), Decision{Action: Retry, Harvest: s.harvest.ID, All: true})
+	must(t, err)
 	s.wantState(s.containerID(), FixityFirst)
 
 	// The replica still has the first package, and neither may replace the other.

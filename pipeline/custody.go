@@ -34,6 +34,8 @@ func (a *Archive) Audit(ctx context.Context, options AuditOptions) (AuditReport,
 type ReplicateOptions struct {
 	// Afresh names replicas whose disk was replaced, and which may therefore be empty.
 	Afresh []string
+	// Forget names replicas that have left the settings for good. Their files stay as they are.
+	Forget []string
 }
 
 // Replicate brings each replica of the settings up to date. Neither a replica that fails nor a
@@ -49,6 +51,10 @@ type RepairOptions struct {
 	Packages []string
 	// All reads the whole archive.
 	All bool
+	// From names folders or files outside the archive. Any file there with the right digests serves as a source.
+	From []string
+	// AcceptLoss gives up what no copy has: the last versions of a package, and damaged lines of the journal.
+	AcceptLoss bool
 }
 
 // Repair restores damaged and missing files from any copy that has them right, and keeps the bad
@@ -57,14 +63,15 @@ type RepairOptions struct {
 func (a *Archive) Repair(ctx context.Context, options RepairOptions) (RepairReport, error) {
 	report, err := a.custodyJob().Repair(ctx, custody.RepairOptions(options))
 	if report.Examined > 0 || err == nil {
-		err = errors.Join(err, a.ingestJob().LiftRepairedHolds(context.WithoutCancel(ctx)))
+		err = errors.Join(err, a.ingestJob().AfterRepair(context.WithoutCancel(ctx)))
 	}
 	return report, err
 }
 
 // RebuildOptions adjust Rebuild.
 type RebuildOptions struct {
-	// Force goes ahead although other processes seem to be at work in the repository.
+	// Force goes ahead although other processes seem to be at work in the repository,
+	// or the folder of which this one is a copy uses the database.
 	Force bool
 }
 
@@ -85,7 +92,7 @@ func Rebuild(ctx context.Context, options Options, rebuild RebuildOptions) (repo
 			return report, err
 		}
 	}
-	if err := repository.ClearCatalog(ctx, options.fs, dir, settings); err != nil {
+	if err := repository.ClearCatalog(ctx, options.fs, dir, settings, rebuild.Force); err != nil {
 		return report, err
 	}
 	a, err := open(ctx, options)
@@ -93,5 +100,9 @@ func Rebuild(ctx context.Context, options Options, rebuild RebuildOptions) (repo
 		return report, err
 	}
 	defer func() { err = errors.Join(err, a.Close()) }()
-	return a.ledger.Rebuild(ctx, a.progress, a.Queries().Schedule())
+	report, err = a.ledger.Rebuild(ctx, a.progress, a.Queries().Schedule())
+	if err != nil {
+		return report, err
+	}
+	return report, a.custodyJob().RecheckRoots(ctx)
 }

@@ -29,11 +29,11 @@ func (s *custodySite) runOn(files fsys.FS, job func(*Archive) error) error {
 func sweepCustody(t *testing.T, template *custodySite, job func(*Archive) error, safe, finished func(*custodySite)) {
 	counter := faultfs.New(t)
 	must(t, template.clone(t).runOn(counter, job))
-	t.Logf("%d operations", counter.Ops())
-	for _, fault := range faultfs.Faults() {
+	t.Logf("%d operations, %d reads", counter.Ops(), counter.Reads())
+	for _, fault := range slices.Concat(faultfs.Faults(), faultfs.ReadFaults()) {
 		t.Run(fault.Name, func(t *testing.T) {
 			t.Parallel()
-			for _, n := range fault.Points(counter.Ops()) {
+			for _, n := range fault.Points(fault.Count(counter)) {
 				if t.Failed() {
 					break
 				}

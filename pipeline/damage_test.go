@@ -67,6 +67,11 @@ func TestStatusTellsOfAnAtomicCommitThatNobodyFinishes(t *testing.T) {
 		c.State = journal.Skipped
 		must(t, errors.Join(err, first.ledger.Record(t.Context(), first.ledger.ContainerEntry(c))))
 	}
+	area, err := first.staging.Area()
+	must(t, err)
+	release, err := area.Claim(harvest.ID)
+	must(t, err)
+	defer release()
 	a := openArchive(t, Options{Dir: first.repo.Dir})
 	if statusNow(t, a, harvest.ID).Interrupted {
 		t.Error("it counts as interrupted while its process lives")

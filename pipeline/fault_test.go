@@ -134,12 +134,12 @@ func sweepFaults(t *testing.T, template string, job faultJob) {
 	_, err := job.run(t.Context(), dir, counter)
 	must(t, err)
 	want := wholePackages(t, dir)
-	t.Logf("%d operations", counter.Ops())
+	t.Logf("%d operations, %d reads", counter.Ops(), counter.Reads())
 
-	for _, fault := range faultfs.Faults() {
+	for _, fault := range slices.Concat(faultfs.Faults(), faultfs.ReadFaults()) {
 		t.Run(fault.Name, func(t *testing.T) {
 			t.Parallel()
-			for _, n := range fault.Points(counter.Ops()) {
+			for _, n := range fault.Points(fault.Count(counter)) {
 				if t.Failed() {
 					break
 				}

@@ -20,27 +20,27 @@ import (
 func (a *Archive) meter() meter.Meter { return meter.Meter{Progress: a.progress, Limit: a.limit} }
 
 func (a *Archive) packages() aip.Store {
-	settings := a.repo.Settings
+	settings := a.settings()
 	return aip.Store{
-		Objects: a.repo.Store, Catalog: a.repo.Catalog, Staging: a.staging, Now: a.now,
+		Objects: a.repo.Store, Catalog: a.repo.Catalog, Staging: a.staging, FS: a.repo.FS, Now: a.now,
 		InstitutionName: settings.InstitutionName, InstitutionCode: settings.InstitutionCode,
 	}
 }
 
 func (a *Archive) identifiers() identify.Engines {
-	settings := a.repo.Settings
+	settings := a.settings()
 	return identify.Engines{
-		Catalog: a.repo.Catalog, Library: signatures.Open(a.repo.FS, a.repo.Path(repository.SignaturesDir)), Cache: &a.engines,
+		Catalog: a.repo.Catalog, Library: signatures.Open(a.repo.FS, a.repo.Path(repository.SignaturesDir)), Cache: &a.engines, Now: a.now,
 		Identifier: settings.Identifier, Siegfried: settings.Siegfried,
 	}
 }
 
 func (a *Archive) releases() releases.Manager {
-	return releases.Manager{Catalog: a.repo.Catalog, Engines: a.identifiers(), Ledger: a.ledger, Staging: a.staging, URL: a.repo.Settings.SignaturesURL}
+	return releases.Manager{Catalog: a.repo.Catalog, Engines: a.identifiers(), Ledger: a.ledger, Staging: a.staging, URL: a.settings().SignaturesURL}
 }
 
 func (a *Archive) ingestJob() ingest.Job {
-	settings := a.repo.Settings
+	settings := a.settings()
 	records := a.repo.Path(repository.BibliographyDir)
 	return ingest.Job{
 		Catalog: a.repo.Catalog, Ledger: a.ledger, Packages: a.packages(), Engines: a.identifiers(), Queries: a.Queries(),
@@ -54,28 +54,28 @@ func (a *Archive) ingestJob() ingest.Job {
 
 func (a *Archive) reviseJob() revise.Job {
 	return revise.Job{
-		Catalog: a.repo.Catalog, Ledger: a.ledger, Packages: a.packages(), Engines: a.identifiers(), Meter: a.meter(), Workers: a.repo.Settings.Workers,
+		Catalog: a.repo.Catalog, Ledger: a.ledger, Packages: a.packages(), Engines: a.identifiers(), Meter: a.meter(), Workers: a.settings().Workers,
 	}
 }
 
 func (a *Archive) custodyJob() custody.Job {
-	settings := a.repo.Settings
+	settings := a.settings()
 	return custody.Job{
 		Catalog: a.repo.Catalog, Store: a.repo.Store, Ledger: a.ledger, Packages: a.packages(), Queries: a.Queries(),
-		Meter: a.meter(), Log: a.log, FS: a.repo.FS, Dir: a.repo.Dir, CheckReplica: a.repo.CheckReplica,
+		Meter: a.meter(), Log: a.log, FS: a.repo.FS, Dir: a.repo.Dir, CheckReplica: a.repo.CheckReplica, ReadOnly: a.repo.ReadOnly,
 		Replicas: settings.Replicas, Workers: settings.Workers,
 	}
 }
 
 func (a *Archive) accessJob() access.Job {
 	return access.Job{
-		Catalog: a.repo.Catalog, Packages: a.packages(), Queries: a.Queries(), Meter: a.meter(), Log: a.log,
-		Dir: a.repo.Dir, Workers: a.repo.Settings.Workers,
+		Catalog: a.repo.Catalog, Ledger: a.ledger, Packages: a.packages(), Queries: a.Queries(), Meter: a.meter(), Log: a.log,
+		Dir: a.repo.Dir, Workers: a.settings().Workers,
 	}
 }
 
 func (a *Archive) workerSite() worker.Site {
-	settings := a.repo.Settings
+	settings := a.settings()
 	return worker.Site{
 		Catalog: a.repo.Catalog, Ledger: a.ledger, Staging: a.staging, FS: a.repo.FS, Disk: a.disk, Limit: a.limit, Log: a.log, Now: a.now,
 		Database: settings.Database, Slots: settings.Workers,

@@ -3,6 +3,8 @@ package pipeline
 import (
 	"context"
 
+	"example.org/ltp/pipeline/report"
+
 	"example.org/ltp/internal/query"
 	"example.org/ltp/internal/storage/catalog"
 )
@@ -28,6 +30,12 @@ func (a *Archive) List(ctx context.Context, options ListOptions) ([]Package, err
 // Status reports on the harvests named by ID, its beginning or name; on all if none is named.
 func (a *Archive) Status(ctx context.Context, names ...string) (Report, error) {
 	return a.Queries().Status(ctx, names...)
+}
+
+// Attention tells whether anything in the archive needs a person, and how far the replicas are behind.
+// It reads no package.
+func (a *Archive) Attention(ctx context.Context) (report.Attention, error) {
+	return a.Queries().Attention(ctx)
 }
 
 // Causes groups a harvest's held and failed containers by their first error.

@@ -178,5 +178,12 @@ func TestRebuildTellsOfVersionsThatTheStoreLacks(t *testing.T) {
 	if _, err := Rebuild(t.Context(), options, RebuildOptions{}); err != nil || !strings.Contains(log.String(), "the journal names version 2") {
 		t.Errorf("%v: %s", err, &log)
 	}
-	s.reopen().wantClean()
+	wantDamage(t, s.reopen().audited(AuditOptions{}).Failed, "repo v2 missing")
+	wantDamage(t, s.repaired(RepairOptions{AcceptLoss: true}).Repaired, "repo v2 missing")
+	s.wantClean()
+	if s.rebuilt(); sweep(t, s.Archive, SweepOptions{}).Updated != 1 {
+		t.Error("the package gets no new version after the loss was accepted")
+	}
+	s.replicated()
+	s.wantClean()
 }

@@ -22,7 +22,7 @@ func replicatedFiles(tb testing.TB, dir string) map[string]string {
 	tb.Helper()
 	files := treeOf(tb, dir)
 	maps.DeleteFunc(files, func(path, _ string) bool {
-		return strings.HasPrefix(path, "catalog.db") || strings.HasPrefix(path, "staging/") || strings.HasPrefix(path, "damaged/") || path == "ltp.toml.previous"
+		return strings.HasPrefix(path, "catalog.") || strings.HasPrefix(path, "staging/") || strings.HasPrefix(path, "damaged/") || path == "ltp.toml.previous"
 	})
 	return files
 }
@@ -137,15 +137,15 @@ func TestFilesBesideTheStoreAreGuardedAndRepaired(t *testing.T) {
 		}
 	}
 
-	t.Run("two readable journal files that differ", func(t *testing.T) {
+	t.Run("a journal line that was edited", func(t *testing.T) {
 		s := template.clone(t)
 		sound := readFile(t, filepath.Join(s.repo, log))
 		writeFile(t, filepath.Join(s.repo, log), bytes.Replace(sound, []byte("Serials"), []byte("Cerials"), 1))
 		report, err := s.reopen().Replicate(t.Context(), ReplicateOptions{})
 		must(t, err)
 		wantDamage(t, report.Failed, "repo "+log+" changed")
-		if wantDamage(t, s.repaired(RepairOptions{}).Failed, "repo "+log+" changed"); !bytes.Equal(readFile(t, filepath.Join(s.replica, log)), sound) {
-			t.Error("the replica's file was replaced")
+		if wantDamage(t, s.repaired(RepairOptions{}).Repaired, "repo "+log+" changed"); !bytes.Equal(readFile(t, filepath.Join(s.repo, log)), sound) {
+			t.Error("the line's checksum did not show which file is right")
 		}
 	})
 }

@@ -58,5 +58,9 @@ func (s *session) identifiedRow(file pipeline.Identified) {
 	if len(file.Formats) > 0 {
 		name = strings.TrimSpace(file.Formats[0].Name + " " + file.Formats[0].Version)
 	}
-	s.linef("%-10s  %-9s  %-40s  %s", puidList(file.PUIDs), file.Basis, name, file.File)
+	puids := puidList(file.PUIDs)
+	if file.Basis == "empty" {
+		puids = "-"
+	}
+	s.linef("%-10s  %-9s  %-40s  %s", puids, file.Basis, name, file.File)
 }

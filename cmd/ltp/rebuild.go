@@ -15,7 +15,7 @@ func rebuildCommand(s *session) *cli.Command {
 Examples:
   ltp rebuild
   ltp rebuild --database postgres://ltp@db.example.org/ltp`,
-		Flags: []cli.Flag{switchFlag("force", "go ahead although another ltp seems to be at work in the repository")},
+		Flags: []cli.Flag{switchFlag("force", "go ahead although another ltp seems to be at work in the repository, or the folder that this one is a copy of uses the database")},
 		Action: s.action(0, 0, func(c *cli.Context, _ []string) error {
 			report, err := pipeline.Rebuild(c.Context, s.options(c), pipeline.RebuildOptions{Force: c.Bool("force")})
 			if err != nil {

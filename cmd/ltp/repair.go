@@ -17,13 +17,21 @@ Bad files are kept in the folder "damaged" of their copy. What has no good copy 
 Examples:
   ltp repair
   ltp repair 3fa9c1d2
-  ltp repair --all`,
-		Flags: []cli.Flag{switchFlag("all", "examine every package, not only those known to be damaged"), workersFlag(), readLimitFlag()},
+  ltp repair --all
+  ltp repair --from /crawls/Serials-2012-09-1M    with no replica`,
+		Flags: []cli.Flag{
+			switchFlag("all", "examine every package, not only those known to be damaged"),
+			&cli.StringSliceFlag{Name: "from", Usage: "also take files with the right digest from `FOLDER`, whatever their names (repeatable)"},
+			switchFlag("accept-loss", "give up what no copy has: the last versions of a package, and damaged lines of the journal"),
+			workersFlag(), readLimitFlag(),
+		},
 		Action: s.archiveAction(0, -1, func(c *cli.Context, archive *pipeline.Archive, args []string) error {
 			if c.Bool("all") && len(args) > 0 {
 				return usagef("name packages or give --all, not both")
 			}
-			report, err := archive.Repair(c.Context, pipeline.RepairOptions{Packages: args, All: c.Bool("all")})
+			report, err := archive.Repair(c.Context, pipeline.RepairOptions{
+				Packages: args, All: c.Bool("all"), From: c.StringSlice("from"), AcceptLoss: c.Bool("accept-loss"),
+			})
 			if err == nil || report.Examined+len(report.Repaired)+len(report.Failed) > 0 {
 				s.result(report, func() { s.printRepair(c, report) })
 			}

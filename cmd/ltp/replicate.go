@@ -18,10 +18,11 @@ Examples:
   ltp replicate --afresh /mnt/second-disk/ltp`,
 		Flags: []cli.Flag{
 			&cli.StringSliceFlag{Name: "afresh", Usage: "fill the replica `DIR` although it is empty, because its disk was replaced (repeatable)"},
+			&cli.StringSliceFlag{Name: "forget", Usage: "give up the replica `DIR`, which the settings no longer name; its files stay (repeatable)"},
 			workersFlag(), readLimitFlag(),
 		},
 		Action: s.archiveAction(0, 0, func(c *cli.Context, archive *pipeline.Archive, _ []string) error {
-			report, err := archive.Replicate(c.Context, pipeline.ReplicateOptions{Afresh: c.StringSlice("afresh")})
+			report, err := archive.Replicate(c.Context, pipeline.ReplicateOptions{Afresh: c.StringSlice("afresh"), Forget: c.StringSlice("forget")})
 			if err == nil || len(report.Replicas) > 0 {
 				s.result(report, func() { s.printReplicas(c, report, err) })
 			}

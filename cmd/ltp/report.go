@@ -25,7 +25,12 @@ Example:
 			}
 			report, err := console.WriteReport(c.Context, archive, out)
 			if err == nil {
-				s.result(report, func() { s.notef("Wrote %s; begin at %s", units.Count(report.Pages, "page"), report.Index) })
+				s.result(report, func() {
+					s.notef("Wrote %s; begin at %s", units.Count(report.Pages, "page"), report.Index)
+					if report.NeedsPerson {
+						s.notef("Something needs a person; `%s` says what.", commandLine(c, "status"))
+					}
+				})
 			}
 			return err
 		}),

@@ -51,6 +51,9 @@ func (s *session) printPackage(p pipeline.PackageDetails) {
 		return []string{"v" + strconv.Itoa(v.Version), moment(v.Created), v.Message}
 	}))
 	s.section("Files", nil, rowsOf(p.Files, func(f pipeline.PackageFile) []string {
+		if len(f.Damage) > 0 {
+			f.Level = strings.TrimSpace(f.Level + "  DAMAGED")
+		}
 		return []string{units.Bytes(f.Size), strings.TrimSpace(f.Path + "  " + strings.Join(f.PUIDs, " ") + "  " + f.Level)}
 	}))
 	s.section("Payloads", nil, rowsOf(p.Formats, formatRow))

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"strings"
 
+	"example.org/ltp/pipeline/report"
+
 	"github.com/urfave/cli/v2"
 
 	"example.org/ltp/internal/units"
@@ -14,14 +16,14 @@ func statusCommand(s *session) *cli.Command {
 	return &cli.Command{
 		Name: "status", Category: groupIngest, ArgsUsage: "[HARVEST]",
 		Usage: "show what is queued, running, stored and held, and why",
-		Description: `Groups the held containers by cause, with the commands that settle each, and lists the workers.
-Naming a harvest lists every finding.
+		Description: `Groups the held containers by cause, with the commands that settle each, and lists the workers,
+the replicas and all else that needs a person. Naming a harvest lists every finding, and checks only that harvest.
 
 Examples:
   ltp status
   ltp status Serials-2012-09-1M --json
-  ltp status --check --quiet    for cron: silent unless something waits`,
-		Flags: []cli.Flag{switchFlag("check", "exit with 3 if a container is held, or a harvest has failed or was interrupted")},
+  ltp status --check --quiet    for cron: silent unless a person is needed`,
+		Flags: []cli.Flag{switchFlag("check", "exit with 3 if anything needs a person")},
 		Action: s.action(0, -1, func(c *cli.Context, harvests []string) error {
 			options := s.options(c)
 			options.LookOnly = true
@@ -32,31 +34,71 @@ Examples:
 
 type statusReport struct {
 	pipeline.Report
-	Queue   pipeline.Backlog        `json:"queue"`
-	Workers []pipeline.WorkerStatus `json:"workers"`
+	report.Attention
+	NeedsPerson bool                    `json:"needs_person"`
+	Queue       pipeline.Backlog        `json:"queue"`
+	Workers     []pipeline.WorkerStatus `json:"workers"`
 }
 
-func (s *session) status(c *cli.Context, archive *pipeline.Archive, harvests []string) error {
-	report, err := archive.Status(c.Context, harvests...)
+func (s *session) status(c *cli.Context, archive *pipeline.Archive, harvests []string) (err error) {
+	var status statusReport
+	status.Report, err = archive.Status(c.Context, harvests...)
 	if err != nil {
 		return err
 	}
-	backlog, backlogErr := archive.Backlog(c.Context)
-	workers, workersErr := archive.Workers(c.Context)
-	if err := errors.Join(backlogErr, workersErr); err != nil {
+	var backlogErr, workersErr, attentionErr error
+	status.Queue, backlogErr = archive.Backlog(c.Context)
+	status.Workers, workersErr = archive.Workers(c.Context)
+	status.Attention, attentionErr = archive.Attention(c.Context)
+	if err := errors.Join(backlogErr, workersErr, attentionErr); err != nil {
 		return err
 	}
-	s.result(statusReport{Report: report, Queue: backlog, Workers: workers}, func() {
-		s.printReport(c, report, len(harvests) > 0)
-		if len(report.Harvests) == 0 {
+	status.NeedsPerson = status.Attention.NeedsPerson()
+	if len(harvests) > 0 {
+		status.NeedsPerson = status.Report.NeedsPerson()
+	}
+	s.result(status, func() {
+		s.printReport(c, status.Report, len(harvests) > 0)
+		if len(status.Harvests) == 0 {
 			s.notef("The repository has no harvest yet; `ltp ingest DIR` stores one.")
 		}
-		s.printQueue(c, backlog, workers)
+		s.printQueue(c, status.Queue, status.Workers)
+		if len(harvests) == 0 {
+			s.printAttention(status.Attention)
+		}
 	})
-	if c.Bool("check") && report.NeedsPerson() {
+	if c.Bool("check") && status.NeedsPerson {
 		return errNeedsPerson
 	}
 	return nil
+}
+
+func (s *session) printAttention(attention report.Attention) {
+	if len(attention.Replicas) > 0 {
+		s.notef("")
+	}
+	for _, r := range attention.Replicas {
+		switch {
+		case r.Fault != "":
+			s.notef("Replica %s: out of use.", r.Path)
+		case r.Behind > 0:
+			s.notef("Replica %s: behind by %s; the oldest version that it lacks is from %s ago.", r.Path, units.Count(r.Behind, "package"), r.Lag())
+		default:
+			s.notef("Replica %s: up to date.", r.Path)
+		}
+	}
+	if attention.NeedsPerson() {
+		s.linef("")
+		s.linef("Needs a person:")
+	}
+	for _, concern := range attention.Concerns {
+		s.linef("  %s", strings.TrimSpace(concern.Title+". "+concern.Message))
+		for _, example := range concern.Examples {
+			if concern.Kind != report.ConcernHeld { // those are listed above
+				s.linef("    %s", example.Name)
+			}
+		}
+	}
 }
 
 func (s *session) printQueue(c *cli.Context, backlog pipeline.Backlog, workers []pipeline.WorkerStatus) {

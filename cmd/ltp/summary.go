@@ -19,8 +19,7 @@ const shownPerCause = 5
 func (s *session) printReport(c *cli.Context, report pipeline.Report, showAll bool) {
 	for i, harvest := range report.Harvests {
 		undecided := slices.ContainsFunc(harvest.Containers, waits)
-		damaged := slices.ContainsFunc(harvest.Findings, func(f finding.Finding) bool { return f.Code == "stored-package-damaged" })
-		needsAttention := harvest.Refused || harvest.Interrupted || harvest.Unfinished() || undecided || damaged
+		needsAttention := harvest.Refused || harvest.Interrupted || harvest.Unfinished() || undecided || len(harvest.Damage) > 0
 		if s.progress.quiet && !needsAttention {
 			continue
 		}
@@ -70,12 +69,15 @@ func tally(harvest pipeline.HarvestStatus) string {
 	counts := map[pipeline.State]int{}
 	const staged pipeline.State = "staged"
 	var size, records int64
-	now := 0
+	var now, damaged int
 	for _, c := range harvest.Containers {
 		if c.Staged {
 			c.State = staged
 		}
 		counts[c.State]++
+		if c.Damaged {
+			damaged++
+		}
 		if c.State == pipeline.Stored {
 			size += c.Size
 			records += c.Records
@@ -98,6 +100,9 @@ func tally(harvest pipeline.HarvestStatus) string {
 			part += ")"
 		}
 		parts = append(parts, part)
+	}
+	if damaged > 0 {
+		parts = append(parts, units.Number(damaged)+" DAMAGED")
 	}
 	return units.Count(len(harvest.Containers), "container") + ": " + strings.Join(parts, ", ")
 }

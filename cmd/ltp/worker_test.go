@@ -63,7 +63,7 @@ func (w workerProcess) mustExit(t *testing.T, code int) {
 
 func queueStatus(t *testing.T, repo string) (status statusReport) {
 	t.Helper()
-	out, _ := mustRun(t, repo, "status", "--check", "--json")
+	out, _ := mustRun(t, repo, "status", "--json")
 	if err := json.Unmarshal(out, &status); err != nil || strings.Contains(string(out), pgtest.Password) {
 		t.Fatalf("%v: %s", err, out)
 	}

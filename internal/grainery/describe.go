@@ -61,7 +61,7 @@ func (s Source) revision(p catalog.Described, stored, found string, remarks ...s
 		p.Audited = time.Time{}
 		found = ""
 	}
-	for _, problem := range p.LastAudit.Problems {
+	for _, problem := range p.Problems {
 		remark := fmt.Sprintf("%s: %s", safe.Name(string(problem.File)), problem.Kind)
 		if problem.Replica != "" {
 			remark += " in the replica " + safe.Name(string(problem.Replica))

@@ -27,16 +27,12 @@ func (q Queries) Fixity(ctx context.Context) (report.FixitySummary, error) {
 		return summary, err
 	}
 	for _, p := range failed {
-		audits, err := q.Catalog.Audits(ctx, p.ID)
+		damage, err := q.Catalog.DamageOf(ctx, p.ID, q.Now())
 		if err != nil {
 			return summary, err
 		}
-		var last catalog.Audit
-		if len(audits) > 0 {
-			last = audits[len(audits)-1]
-		}
 		summary.Failures = append(summary.Failures, report.FailedPackage{
-			Package: q.PackageOf(p), State: report.FixityState(schedule.State(p)), Audited: p.Audited, Damage: q.DamageOf(p.ID, p.Name, last.Problems),
+			Package: q.PackageOf(p), State: report.FixityState(schedule.State(p)), Audited: p.Audited, Damage: q.DamageOf(p.ID, p.Name, damage.Problems),
 		})
 	}
 	return summary, nil
@@ -51,8 +47,11 @@ func (q Queries) AuditHistory(ctx context.Context, id string) ([]report.AuditEve
 	repairs, err := q.Catalog.Repairs(ctx, id)
 	history := []report.AuditEvent{}
 	for _, audit := range audits {
+		if audit.Copies == 0 && len(audit.Problems) == 0 { // a replica was given up
+			continue
+		}
 		history = append(history, report.AuditEvent{
-			Time: audit.Time, Kind: "audit", Outcome: AuditOutcome(audit.Problems), Version: audit.Version, Copies: audit.Copies,
+			Time: audit.Time, Kind: "audit", Outcome: AuditOutcome(audit.Problems), Version: audit.Version, Copies: audit.Copies, Partial: audit.Partial,
 			Damage: q.DamageOf(id, "", audit.Problems),
 		})
 	}

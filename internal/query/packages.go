@@ -14,7 +14,7 @@ import (
 func (q Queries) PackageOf(p catalog.Package) report.Package {
 	return report.Package{
 		ID: p.ID, Kind: string(p.Kind), Name: p.Name, Harvest: p.Harvest, HarvestName: p.HarvestName, Version: p.Version,
-		Path: q.Store.Dir(p.ID), Size: p.Size, Stored: p.Stored, Updated: p.Updated,
+		Path: q.Store.Dir(p.ID), Size: p.Size, Stored: p.Stored, Updated: p.Updated, Changed: p.Changed, Damaged: p.Damaged || p.Indexed < p.Version,
 		FirstCapture: p.FirstCapture, LastCapture: p.LastCapture, Signatures: p.Signatures, Partial: p.Partial,
 	}
 }
@@ -56,6 +56,11 @@ func (q Queries) Details(ctx context.Context, listed catalog.Package) (details r
 	if err != nil {
 		return details, err
 	}
+	damage, err := q.Catalog.DamageOf(ctx, listed.ID, q.Now())
+	if err != nil {
+		return details, err
+	}
+	details.Damage = q.DamageOf(listed.ID, listed.Name, damage.Problems)
 	count := q.Catalog.Counts
 	if listed.Kind == catalog.KindHarvest {
 		count = q.Catalog.Totals
@@ -100,6 +105,13 @@ func (q Queries) Version(ctx context.Context, id string, number int) (Version, e
 	object, err := q.Store.Object(ctx, id)
 	if err != nil {
 		return Version{}, err
+	}
+	history, err := q.Catalog.History(ctx, id)
+	if err != nil {
+		return Version{}, err
+	}
+	if version := history.Contradicts(object.Head, object.InventoryDigest); version > 0 {
+		return Version{}, &store.DamageError{Path: object.Dir, Err: fmt.Errorf("the inventory of version %d is not the one that the journal names", version)}
 	}
 	if number < 0 || number > object.Head {
 		return Version{}, &NoVersionError{ID: id, Asked: number, Newest: object.Head}

@@ -7,6 +7,7 @@ import (
 
 	"example.org/ltp/internal/config"
 	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/fsys"
 	"example.org/ltp/internal/storage/repository"
 	"example.org/ltp/internal/storage/store"
 )
@@ -15,7 +16,9 @@ import (
 type Queries struct {
 	Catalog  *catalog.Catalog
 	Store    *store.Store
+	FS       fsys.FS
 	Disk     repository.Disk
+	ReadOnly bool
 	Settings config.Settings
 	Now      func() time.Time
 }

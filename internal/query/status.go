@@ -3,6 +3,7 @@ package query
 import (
 	"context"
 	"errors"
+	"fmt"
 	"path/filepath"
 	"slices"
 
@@ -12,6 +13,7 @@ import (
 	"example.org/ltp/internal/storage/journal"
 	"example.org/ltp/internal/storage/repository"
 	"example.org/ltp/internal/storage/staging"
+	"example.org/ltp/internal/storage/store"
 	"example.org/ltp/pipeline/report"
 )
 
@@ -54,7 +56,10 @@ func (q Queries) statusOf(ctx context.Context, harvest catalog.Harvest) (report.
 		return report.HarvestStatus{}, err
 	}
 	status := StatusOf(harvest, containers)
-	status.Interrupted = !harvest.Queued && hasWorkLeft(harvest, containers) && !q.anyProcessAtWork(ctx)
+	status.Interrupted, err = q.IsInterrupted(ctx, harvest.ID)
+	if err != nil {
+		return status, err
+	}
 	stored, err := q.Catalog.Package(ctx, harvest.ID)
 	if err != nil && !errors.Is(err, catalog.ErrNotFound) {
 		return status, err
@@ -62,34 +67,62 @@ func (q Queries) statusOf(ctx context.Context, harvest catalog.Harvest) (report.
 	status.Version = stored.Version
 
 	// "Stored" alone could make a person delete the only undamaged copy.
-	failed, err := q.Catalog.FailedPackages(ctx, catalog.Page{})
-	damaged := make(map[string]bool, len(failed))
-	for _, p := range failed {
-		damaged[p.ID] = true
+	status.Damage, err = q.HarvestDamage(ctx, harvest.ID)
+	damaged := map[string]bool{}
+	for _, d := range status.Damage {
+		damaged[d.ID] = true
 	}
-	for _, c := range status.Containers {
+	const advice = "its package failed the last audit; keep the source, and run `ltp repair`, with --from FOLDER if there is no replica"
+	if damaged[harvest.ID] {
+		status.Findings = append(status.Findings, finding.Warnf(jobcode.StoredDamaged, advice).In(harvest.Name))
+	}
+	for i, c := range status.Containers {
+		status.Containers[i].Damaged = damaged[c.ID]
 		if damaged[c.ID] && c.State == report.Stored {
-			status.Findings = append(status.Findings,
-				finding.Warnf(jobcode.StoredDamaged, "its package failed the last audit; keep the source, and run `ltp repair`").In(c.Path))
+			status.Findings = append(status.Findings, finding.Warnf(jobcode.StoredDamaged, advice).In(c.Path))
 		}
 	}
 	return status, err
 }
 
-func hasWorkLeft(harvest catalog.Harvest, containers []catalog.Container) bool {
-	has := func(states ...journal.State) bool {
-		return slices.ContainsFunc(containers, func(c catalog.Container) bool { return slices.Contains(states, c.State) })
-	}
-	return has(journal.PendingStates()...) || has(journal.Staged) && (!harvest.Atomic || !has(journal.Held))
+// IsInterrupted reports whether a harvest has work left which no process does or will do.
+func (q Queries) IsInterrupted(ctx context.Context, id string) (bool, error) {
+	found, err := q.interrupted(ctx, id)
+	return len(found) > 0, err
 }
 
-// anyProcessAtWork reports whether a process other than a worker may be in the middle of a job.
-func (q Queries) anyProcessAtWork(ctx context.Context) bool {
-	owners, err := staging.Owners(filepath.Join(q.Disk.Dir, repository.StagingDir))
-	alive := slices.DeleteFunc(owners, func(owner string) bool { return staging.Liveness(owner) == staging.Dead })
-	workers, failure := q.Workers(ctx)
-	workers = slices.DeleteFunc(workers, func(w report.WorkerStatus) bool { return w.Stalled })
-	return err != nil || failure != nil || len(alive) > len(workers)
+// interrupted returns the harvests of which that is true, among all or the one with an ID.
+func (q Queries) interrupted(ctx context.Context, id string) ([]catalog.Harvest, error) {
+	before, err := q.Catalog.OpenHarvests(ctx, id)
+	if err != nil || len(before) == 0 {
+		return nil, err
+	}
+	claimed, err := staging.Claimed(filepath.Join(q.Disk.Dir, repository.StagingDir))
+	if err != nil {
+		return nil, err
+	}
+	// A run may have ended between the two looks, or begun after them.
+	open, err := q.Catalog.OpenHarvests(ctx, id)
+	return slices.DeleteFunc(open, func(h catalog.Harvest) bool { return claimed[h.ID] || !hasHarvest(before, h.ID) }), err
+}
+
+// HarvestDamage returns the damage on record in a harvest's packages, and those that could not be read.
+func (q Queries) HarvestDamage(ctx context.Context, id string) (damage []report.Damage, err error) {
+	onRecord, err := q.Catalog.AllDamage(ctx, id)
+	if err != nil {
+		return nil, err
+	}
+	for _, d := range onRecord {
+		damage = append(damage, q.DamageOf(d.ID, d.Name, d.Problems)...)
+	}
+	unread, err := q.Catalog.NotIndexed(ctx, 0)
+	for _, p := range unread {
+		if p.Harvest == id && !p.Damaged {
+			problem := journal.Problem{File: journal.Path(fmt.Sprintf("v%d", p.Version)), Kind: string(store.Unreadable)}
+			damage = append(damage, q.DamageOf(p.ID, p.Name, []journal.Problem{problem})...)
+		}
+	}
+	return damage, err
 }
 
 // StatusOf maps a harvest and its containers.

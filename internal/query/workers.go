@@ -12,7 +12,7 @@ import (
 	"example.org/ltp/pipeline/report"
 )
 
-// LongestSilence is how long a worker on another host may miss its heartbeats before it counts as dead.
+// LongestSilence is how long a worker may miss its heartbeats before it counts as dead.
 const LongestSilence = 2 * time.Minute
 
 // Workers lists the workers, also those that ended without signing off.
@@ -22,7 +22,7 @@ func (q Queries) Workers(ctx context.Context) ([]report.WorkerStatus, error) {
 	return each(workers, func(w catalog.Worker) report.WorkerStatus {
 		status := report.WorkerStatus{
 			Host: staging.Host(w.Owner), Slots: w.Slots, Since: w.Started, LastSeen: w.Seen,
-			Stalled: staging.Liveness(w.Owner) == staging.Dead || IsSilent(w), Paused: report.PauseReason(w.Paused), Why: w.Detail,
+			Stalled: staging.Liveness(w.Owner) == staging.Dead || IsSilent(w) && !full, Paused: report.PauseReason(w.Paused), Why: w.Detail,
 		}
 		if full { // then the worker cannot write that into SQLite
 			status.Paused = report.DiskFull
@@ -32,9 +32,9 @@ func (q Queries) Workers(ctx context.Context) ([]report.WorkerStatus, error) {
 	}), err
 }
 
-// IsSilent reports whether a worker counts as dead for want of heartbeats.
+// IsSilent reports whether a worker counts as dead for want of heartbeats. On this host it may be frozen.
 func IsSilent(w catalog.Worker) bool {
-	return w.Silent > LongestSilence && staging.Liveness(w.Owner) == staging.OtherHost
+	return w.Silent > LongestSilence
 }
 
 // Backlog counts the queued work of each kind.

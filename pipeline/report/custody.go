@@ -66,6 +66,8 @@ type AuditEvent struct {
 	// Version and Copies tell how much an audit read.
 	Version int `json:"version,omitempty"`
 	Copies  int `json:"copies,omitempty"`
+	// Partial says that not all copies were read.
+	Partial bool `json:"partial,omitempty"`
 	// Damage is what was found or repaired.
 	Damage []Damage `json:"damage"`
 }

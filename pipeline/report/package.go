@@ -17,6 +17,10 @@ type Package struct {
 	Size    int64     `json:"size"`
 	Stored  time.Time `json:"stored,omitzero"`
 	Updated time.Time `json:"updated,omitzero"`
+	// Changed is when the newest version entered the store, which for an atomic harvest is later than Updated.
+	Changed time.Time `json:"-"`
+	// Damaged says that damage is on record in some copy, or that the newest version could not be read.
+	Damaged bool `json:"damaged,omitempty"`
 	// FirstCapture and LastCapture are zero where they are not known.
 	FirstCapture time.Time `json:"first_capture,omitzero"`
 	LastCapture  time.Time `json:"last_capture,omitzero"`
@@ -51,6 +55,8 @@ type PackageDetails struct {
 	// Fixity is the state that the audits have left, and AuditBy the date for the next.
 	Fixity  FixityState `json:"fixity"`
 	AuditBy time.Time   `json:"audit_by"`
+	// Damage is what audits have found and no repair has ended.
+	Damage []Damage `json:"damage,omitempty"`
 	// Audits holds audits and repairs in the order of time.
 	Audits []AuditEvent `json:"audits"`
 	// Unreadable says why the store could not give the package. All that it alone knows is then empty.
@@ -78,6 +84,8 @@ type PackageFile struct {
 	SHA256 string   `json:"sha256"`
 	PUIDs  []string `json:"puids,omitempty"`
 	Level  string   `json:"level,omitempty"`
+	// Damage is the part of the package's that is in this file.
+	Damage []Damage `json:"damage,omitempty"`
 }
 
 // FormatCount is how much there is of one format.

@@ -17,12 +17,14 @@ type HarvestStatus struct {
 	// Refused is set if nothing was stored; the findings say why.
 	Refused bool `json:"refused,omitempty"`
 	Atomic  bool `json:"atomic,omitempty"`
-	// Interrupted is set if containers are still to be stored, and no process works on them or will.
+	// Interrupted is set if containers or the harvest's package are still to be stored, and no process works on them or will.
 	Interrupted bool `json:"interrupted,omitempty"`
 	// Version is that of the harvest's own package; 0 if it is not stored yet.
 	Version    int               `json:"version"`
 	Findings   []Finding         `json:"findings"`
 	Containers []ContainerStatus `json:"containers"`
+	// Damage is what is on record for the packages of the harvest and its containers.
+	Damage []Damage `json:"damage,omitempty"`
 }
 
 // State is where a container stands.
@@ -54,6 +56,8 @@ type ContainerStatus struct {
 	Host    string    `json:"host,omitempty"`
 	Since   time.Time `json:"since,omitzero"`
 	Stalled bool      `json:"stalled,omitempty"`
+	// Damaged says that its package has damage on record.
+	Damaged bool `json:"damaged,omitempty"`
 	// Processed says that the job which made this report worked on it.
 	Processed bool          `json:"processed,omitempty"`
 	Decision  *DecisionMade `json:"decision,omitempty"`
@@ -90,12 +94,13 @@ const (
 	Accept Action = "accept"
 )
 
-// NeedsPerson reports whether a harvest was refused, interrupted or could not be closed, or a container is held.
+// NeedsPerson reports whether a harvest was refused, was interrupted, could not be closed or is damaged,
+// or a container is held.
 func (r Report) NeedsPerson() bool { return slices.ContainsFunc(r.Harvests, HarvestStatus.needsPerson) }
 
 func (h HarvestStatus) needsPerson() bool {
 	held := slices.ContainsFunc(h.Containers, func(c ContainerStatus) bool { return c.State == Held })
-	return held || h.Refused || h.Interrupted || h.Unfinished()
+	return held || h.Refused || h.Interrupted || h.Unfinished() || len(h.Damage) > 0
 }
 
 // Unfinished reports whether the workers gave up on the harvest's own package. The findings say why.

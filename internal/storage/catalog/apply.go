@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -32,26 +33,28 @@ func (c *Catalog) Forget(ctx context.Context, file string) error {
 }
 
 // Apply takes in a batch from a journal file together with the packages that it commits.
-// Applying a batch again changes nothing.
+// Applying a batch again changes nothing. In a temporary catalog, entries may come from no file.
 func (c *Catalog) Apply(ctx context.Context, file string, batch journal.Batch, packages []Summary) error {
 	return c.write(ctx, func(tx *sql.Tx) error {
-		for _, summary := range packages {
-			if err := putPackage(ctx, tx, summary); err != nil {
-				return err
-			}
-			// The package's audits may have been read before its commit.
-			if err := refreshFixity(ctx, tx, summary.ID); err != nil {
-				return err
-			}
-		}
+		var latest int64
 		for _, entry := range batch.Entries {
 			if err := apply(ctx, tx, entry); err != nil {
 				return err
 			}
+			latest = max(latest, bound(cmp.Or(entry.Clock, entry.Time)))
 		}
-		_, err := tx.ExecContext(ctx, `INSERT INTO journal_files (name, applied) VALUES ($1, $2)
-			ON CONFLICT (name) DO UPDATE SET applied = excluded.applied WHERE excluded.applied > journal_files.applied`,
-			file, batch.End)
+		for _, summary := range packages {
+			if err := putPackage(ctx, tx, summary); err != nil {
+				return err
+			}
+		}
+		if file == "" {
+			return nil
+		}
+		_, err := tx.ExecContext(ctx, `INSERT INTO journal_files (name, applied, damaged, latest) VALUES ($1, $2, $3, $4)
+			ON CONFLICT (name) DO UPDATE SET applied = excluded.applied, damaged = journal_files.damaged + excluded.damaged,
+				latest = CASE WHEN excluded.latest > journal_files.latest THEN excluded.latest ELSE journal_files.latest END
+			WHERE excluded.applied > journal_files.applied`, file, batch.End, len(batch.Damaged), latest)
 		return err
 	})
 }
@@ -65,14 +68,18 @@ func apply(ctx context.Context, tx *sql.Tx, entry journal.Entry) error {
 		return putClosing(ctx, tx, *entry.Closing, nanos(entry.Time))
 	case entry.Container != nil:
 		return putContainer(ctx, tx, *entry.Container, nanos(entry.Time))
-	case entry.Commit != nil && entry.Commit.Sweep != nil:
-		return putSweep(ctx, tx, *entry.Commit, nanos(entry.Time))
+	case entry.Commit != nil:
+		return putCommit(ctx, tx, *entry.Commit, nanos(entry.Time))
 	case entry.Release != nil:
 		return putRelease(ctx, tx, *entry.Release, nanos(entry.Time))
 	case entry.Audit != nil:
 		return putAudit(ctx, tx, *entry.Audit, nanos(entry.Time))
 	case entry.Repair != nil:
 		return putRepair(ctx, tx, *entry.Repair, nanos(entry.Time))
+	case entry.Failure != nil:
+		return putFailure(ctx, tx, *entry.Failure, nanos(entry.Time))
+	case entry.Accepted != nil:
+		return putAccepted(ctx, tx, *entry.Accepted)
 	case entry.Replica != nil:
 		return putReplica(ctx, tx, *entry.Replica, nanos(entry.Time))
 	case entry.Replicated != nil:

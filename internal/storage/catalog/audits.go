@@ -21,22 +21,17 @@ type Repair struct {
 }
 
 func putAudit(ctx context.Context, tx *sql.Tx, audit journal.Audit, audited int64) error {
-	if _, err := tx.ExecContext(ctx, `INSERT INTO audits (package_id, audited_at, damaged, doc) VALUES ($1, $2, $3, $4)
-		ON CONFLICT (package_id, audited_at) DO UPDATE SET damaged = excluded.damaged, doc = excluded.doc
-		WHERE excluded.damaged > audits.damaged`, audit.ID, audited, min(len(audit.Problems), 1), encode(audit)); err != nil {
+	damaged := len(audit.Problems) > 0
+	if _, err := tx.ExecContext(ctx, `INSERT INTO audits (package_id, audited_at, damaged, partial, plain, doc) VALUES ($1, $2, $3, $4, $5, $6)
+		ON CONFLICT (package_id, audited_at) DO UPDATE SET damaged = excluded.damaged, partial = excluded.partial, plain = excluded.plain, doc = excluded.doc
+		WHERE excluded.damaged > audits.damaged`,
+		audit.ID, audited, flag(damaged), flag(audit.Partial), flag(!damaged && len(audit.Seen) == 0), encode(audit)); err != nil {
 		return err
 	}
 	return refreshFixity(ctx, tx, audit.ID)
 }
 
-// refreshFixity ignores audits from before the first version, which were of a package that
-// was lost and has been ingested again.
-func refreshFixity(ctx context.Context, tx *sql.Tx, id string) error {
-	const last = ` FROM audits WHERE package_id = $1 AND audited_at >= packages.stored_at ORDER BY audited_at DESC LIMIT 1), 0)`
-	_, err := tx.ExecContext(ctx, `UPDATE packages SET audited_at = COALESCE((SELECT audited_at`+last+
-		`, damaged = COALESCE((SELECT damaged`+last+` WHERE id = $1`, id)
-	return err
-}
+func auditColumns(a *Audit) []any { return []any{document{&a.Audit}, instant{&a.Time}} }
 
 func putRepair(ctx context.Context, tx *sql.Tx, repair journal.Repair, repaired int64) error {
 	_, err := tx.ExecContext(ctx, `INSERT INTO repairs (package_id, repaired_at, doc) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`,
@@ -46,7 +41,7 @@ func putRepair(ctx context.Context, tx *sql.Tx, repair journal.Repair, repaired 
 
 // Audits returns a package's audits, oldest first.
 func (c *Catalog) Audits(ctx context.Context, id string) ([]Audit, error) {
-	return collect(ctx, c.db, func(a *Audit) []any { return []any{document{&a.Audit}, instant{&a.Time}} },
+	return collect(ctx, c.db, auditColumns,
 		`SELECT doc, audited_at FROM audits WHERE package_id = $1 ORDER BY audited_at`, id)
 }
 
@@ -61,14 +56,17 @@ type Described struct {
 	Package
 	Details   Details
 	LastAudit journal.Audit
+	// Problems are those on record, in all copies.
+	Problems []journal.Problem
 }
 
 // Describe is Packages with more about each.
 func (c *Catalog) Describe(ctx context.Context, filter PackageFilter) ([]Described, error) {
 	where := filter.conditions()
 	return collect(ctx, c.db, func(d *Described) []any {
-		return append(packageColumns(&d.Package), document{&d.Details}, document{&d.LastAudit})
-	}, `SELECT `+packageFields+`, d.doc, a.doc`+packageTables+` JOIN package_details d ON d.id = p.id
-		LEFT JOIN audits a ON a.package_id = p.id AND a.audited_at = p.audited_at`+
+		return append(packageColumns(&d.Package), document{&d.Details}, document{&d.LastAudit}, document{&d.Problems})
+	}, `SELECT `+packageFields+`, d.doc, a.doc, x.doc`+packageTables+` JOIN package_details d ON d.id = p.id
+		LEFT JOIN audits a ON a.package_id = p.id AND a.audited_at = p.audited_at
+		LEFT JOIN damage x ON x.package_id = p.id`+
 		where.clause()+packageOrder+filter.Page.clause(), where.values...)
 }

@@ -24,13 +24,15 @@ func TestTheLastAuditHoldsInAnyOrderOfReplay(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		runs++
 		id := "package-" + strconv.Itoa(runs)
-		// Step 0 is the commit. The others are audits so many days from it, of which the odd ones fail.
+		// Step 0 is the commit of a package that was lost and ingested again. The others are audits so many days from it, of which the odd ones fail.
 		days := rapid.SliceOfN(rapid.IntRange(-2, 5), 0, 5).Draw(t, "days")
 		for _, day := range rapid.Permutation(append(days, 0)).Draw(t, "order") {
 			audit := journal.Audit{ID: id, Problems: make([]journal.Problem, day&1)}
 			batch, packages := journal.Batch{Entries: []journal.Entry{{Time: stored.AddDate(0, 0, day), Audit: &audit}}}, []Summary(nil)
 			if day == 0 {
-				batch, packages = journal.Batch{}, []Summary{{Package: Package{ID: id, Harvest: id, Kind: KindHarvest, Version: 1, Stored: stored}}}
+				restart := journal.Commit{ID: id, Harvest: id, Version: 1, Inventory: "digest", Restarts: true}
+				batch.Entries = []journal.Entry{{Time: stored, Commit: &restart}}
+				packages = []Summary{{Package: Package{ID: id, Harvest: id, Kind: KindHarvest, Version: 1, Stored: stored}}}
 			}
 			if err := c.Apply(t.Context(), "file", batch, packages); err != nil {
 				t.Fatal(err)

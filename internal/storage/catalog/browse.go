@@ -28,6 +28,8 @@ type HarvestTally struct {
 	// Size counts all versions of all its packages.
 	Size   int64
 	States map[journal.State]int
+	// Damaged counts its packages that have damage on record or could not be indexed.
+	Damaged int
 }
 
 // addWords asks for each word in a name, or else in the folded text of the row's package. The name
@@ -65,10 +67,11 @@ func (c *Catalog) SearchHarvests(ctx context.Context, search HarvestSearch) ([]H
 	tallies, err := collect(ctx, c.db, func(h *HarvestTally) []any {
 		return []any{
 			document{&h.Harvest.Harvest}, instant{&h.Updated}, document{&h.Closing}, instant{&h.Closed},
-			&h.Package.Version, instant{&h.Package.FirstCapture}, instant{&h.Package.LastCapture}, &h.Size,
+			&h.Package.Version, instant{&h.Package.FirstCapture}, instant{&h.Package.LastCapture}, &h.Size, &h.Damaged,
 		}
 	}, `SELECT h.doc, h.updated, c.doc, c.updated, COALESCE(p.version, 0), p.first_capture, p.last_capture,
-			(SELECT CAST(COALESCE(SUM(size), 0) AS BIGINT) FROM packages WHERE harvest_id = h.id)
+			(SELECT CAST(COALESCE(SUM(size), 0) AS BIGINT) FROM packages WHERE harvest_id = h.id),
+			(SELECT COUNT(*) FROM packages WHERE harvest_id = h.id AND (damaged = 1 OR indexed_version < version))
 		FROM (SELECT * FROM harvests h`+where.clause()+` ORDER BY updated DESC, name, id`+search.Page.clause()+`) h
 		LEFT JOIN closings c ON c.id = h.id LEFT JOIN packages p ON p.id = h.id
 		ORDER BY h.updated DESC, h.name, h.id`, where.values...)

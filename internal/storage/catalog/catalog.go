@@ -8,16 +8,13 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"io/fs"
 	"net/url"
-	"path/filepath"
 	"regexp"
 	"syscall"
 	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/stdlib"
-	"golang.org/x/sys/unix"
 	"modernc.org/sqlite"
 )
 
@@ -71,11 +68,7 @@ func OpenSQLite(ctx context.Context, path string) (*Catalog, error) {
 			return c, nil
 		}
 	}
-	advice := "if it is damaged, run `ltp rebuild`"
-	if denied := cmp.Or(unix.Access(filepath.Dir(path), unix.W_OK), unix.Access(path, unix.W_OK)); denied != nil && !errors.Is(denied, fs.ErrNotExist) {
-		advice = "SQLite must write to it and its folder even to read, so run ltp as the repository's owner"
-	}
-	return nil, fmt.Errorf("open the catalog %s: %w", path, advised(err, advice))
+	return nil, fmt.Errorf("open the catalog %s: %w", path, advised(err, "if it is damaged, run `ltp rebuild`"))
 }
 
 // addressPattern refuses an @ anywhere but before the host or in a parameter's value. A stray one
@@ -102,7 +95,9 @@ func connectPostgres(address string) (*sql.DB, *pgx.ConnConfig, error) {
 		return nil, nil, ErrBadURL
 	}
 	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, 10*time.Second)
-	return stdlib.OpenDB(*config), config, nil
+	db := stdlib.OpenDB(*config, stdlib.OptionAfterConnect(LimitWaits))
+	db.SetMaxOpenConns(maxConnections)
+	return db, config, nil
 }
 
 func open(ctx context.Context, db *sql.DB, postgres bool) (*Catalog, error) {

@@ -17,13 +17,13 @@ type ChangeFilter struct {
 	Limit  int
 }
 
-// Changes returns packages by the time of their newest version, then by ID. A package that is added
+// Changes returns packages by Changed, then by ID. A package that is added
 // or updated goes to the end, so a reader that continues from the last one it saw misses none.
 func (c *Catalog) Changes(ctx context.Context, filter ChangeFilter) ([]Package, error) {
 	var where conditions
-	where.add("(p.updated_at, p.id) > (?, ?)", bound(filter.From), filter.AfterID)
+	where.add("(p.changed_at, p.id) > (?, ?)", bound(filter.From), filter.AfterID)
 	if !filter.Before.IsZero() {
-		where.add("p.updated_at < ?", bound(filter.Before))
+		where.add("p.changed_at < ?", bound(filter.Before))
 	}
 	if filter.Harvest != "" {
 		where.add("p.harvest_id = ?", filter.Harvest)
@@ -31,7 +31,7 @@ func (c *Catalog) Changes(ctx context.Context, filter ChangeFilter) ([]Package, 
 	// CROSS JOIN makes SQLite start from the packages, whose index gives the order.
 	where.add("h.id = p.harvest_id")
 	return collect(ctx, c.db, packageColumns, `SELECT `+packageFields+` FROM packages p CROSS JOIN harvests h`+
-		where.clause()+` ORDER BY p.updated_at, p.id`+Page{Limit: filter.Limit}.clause(), where.values...)
+		where.clause()+` ORDER BY p.changed_at, p.id`+Page{Limit: filter.Limit}.clause(), where.values...)
 }
 
 // bound is nanos for the limit of a search, where a far future is not an unknown date.

@@ -25,12 +25,12 @@ func (c Container) File() string { return fileName(c.Source) }
 func fileName(source journal.Source) string { return safe.Name(path.Base(string(source.Rel))) }
 
 func putContainer(ctx context.Context, tx *sql.Tx, container journal.Container, updated int64) error {
-	_, err := tx.ExecContext(ctx, `INSERT INTO containers (id, harvest_id, stored_name, file, state, owner, since, updated, doc)
-		VALUES ($1, $2, $3, $4, $5, '', 0, $6, $7)
+	_, err := tx.ExecContext(ctx, `INSERT INTO containers (id, harvest_id, stored_name, file, state, owner, since, updated, doc, revision)
+		VALUES ($1, $2, $3, $4, $5, '', 0, $6, $7, $8)
 		ON CONFLICT (id) DO UPDATE SET file = excluded.file, state = excluded.state, owner = '', since = 0,
-			updated = excluded.updated, doc = excluded.doc
-		WHERE excluded.updated > containers.updated`,
-		container.ID, container.Harvest, container.StoredName, fileName(container.Source), string(container.State), updated, encode(container))
+			updated = excluded.updated, doc = excluded.doc, revision = excluded.revision
+		WHERE (excluded.revision, excluded.updated) > (containers.revision, containers.updated)`,
+		container.ID, container.Harvest, container.StoredName, fileName(container.Source), string(container.State), updated, encode(container), container.Revision)
 	return err
 }
 
@@ -104,7 +104,7 @@ func (c *Catalog) MarkRunning(ctx context.Context, id, owner string, since time.
 func (c *Catalog) Abandon(ctx context.Context, id, owner string) error {
 	return c.write(ctx, func(tx *sql.Tx) error {
 		_, err := tx.ExecContext(ctx, `UPDATE containers SET state = 'queued', owner = '', since = 0
-			WHERE id = $1 AND owner = $2`, id, owner)
+			WHERE id = $1 AND owner = $2 AND state = 'running'`, id, owner)
 		return err
 	})
 }

@@ -40,6 +40,12 @@ func putCounts(ctx context.Context, tx *sql.Tx, s Summary, isNew bool) error {
 			return err
 		}
 	}
+	// The date in an inventory has whole seconds, which may not tell two versions apart.
+	named, err := first(collect(ctx, tx, single[int64], `SELECT COALESCE(MIN(committed_at), $3) FROM commits
+		WHERE package_id = $1 AND version = $2 AND committed_at >= $3`, s.ID, s.Version, nanos(s.Updated)))
+	if err != nil {
+		return err
+	}
 	for _, count := range s.Counts {
 		if _, err := tx.ExecContext(ctx, `INSERT INTO counts (package_id, kind, key, count, bytes) VALUES ($1, $2, $3, $4, $5)`,
 			s.ID, string(count.Kind), count.Key, count.Count, count.Bytes); err != nil {
@@ -53,7 +59,7 @@ func putCounts(ctx context.Context, tx *sql.Tx, s Summary, isNew bool) error {
 		if _, err := tx.ExecContext(ctx, `INSERT INTO format_names (puid, name, named_at) VALUES ($1, $2, $3)
 			ON CONFLICT (puid) DO UPDATE SET name = excluded.name, named_at = excluded.named_at
 			WHERE (excluded.named_at, excluded.name) > (format_names.named_at, format_names.name)`,
-			count.Key, count.Name, nanos(s.Updated)); err != nil {
+			count.Key, count.Name, named); err != nil {
 			return err
 		}
 	}

@@ -39,6 +39,9 @@ func NewSchedule(now time.Time, days int) Schedule {
 // validSince is the moment after which a clean audit still holds.
 func (s Schedule) validSince() time.Time { return s.now.Add(s.notice - s.period) }
 
+// future is the moment after which the date of an audit is wrong, and does not count.
+func (s Schedule) future() time.Time { return s.now.Add(futureMargin) }
+
 // State returns a package's state. One without a date of storing could not be read when it was indexed.
 func (s Schedule) State(p Package) FixityState {
 	switch {
@@ -48,7 +51,7 @@ func (s Schedule) State(p Package) FixityState {
 		return Failed
 	case p.Audited.IsZero():
 		return First
-	case p.Audited.After(s.validSince()):
+	case p.Audited.After(s.validSince()) && !p.Audited.After(s.future()):
 		return Validated
 	}
 	return ToBeValidated
@@ -70,6 +73,9 @@ func (s Schedule) Deadline(p Package) time.Time {
 	if p.Damaged || p.Stored.IsZero() {
 		return p.Checked().Add(s.notice)
 	}
+	if p.Audited.After(s.future()) {
+		return s.now
+	}
 	return p.Checked().Add(s.period)
 }
 
@@ -84,7 +90,7 @@ const (
 func (c *Catalog) DueForAudit(ctx context.Context, s Schedule, harvest string, all bool) ([]Package, error) {
 	where := PackageFilter{Harvest: harvest}.conditions()
 	if !all {
-		where.add(`(`+isFailed+` OR p.audited_at = 0 OR p.audited_at <= ?)`, s.validSince().UnixNano())
+		where.add(`(`+isFailed+` OR p.audited_at = 0 OR p.audited_at <= ? OR p.audited_at > ?)`, s.validSince().UnixNano(), s.future().UnixNano())
 	}
 	due, err := collect(ctx, c.db, func(p *Package) []any {
 		return []any{&p.ID, &p.Name, &p.Size, instant{&p.Stored}, instant{&p.Audited}, &p.Damaged}
@@ -130,11 +136,11 @@ func (c *Catalog) FixityCounts(ctx context.Context, s Schedule) (FixityCounts, e
 	}, `SELECT `+
 		count+isUndamaged+` AND audited_at = 0), `+
 		count+`damaged = 0 AND audited_at = 0 AND stored_at = 0), `+
-		count+isUndamaged+` AND audited_at > 0 AND audited_at > $1), `+
-		count+isUndamaged+` AND audited_at > 0 AND audited_at <= $1), `+
+		count+isUndamaged+` AND audited_at > 0 AND audited_at > $1 AND audited_at <= $4), `+
+		count+isUndamaged+` AND audited_at > 0 AND (audited_at <= $1 OR audited_at > $4)), `+
 		count+isFailed+` AND audited_at > 0), `+
 		count+isUndamaged+` AND audited_at < $2 AND stored_at < $2) + `+
 		count+isFailed+` AND audited_at > 0 AND audited_at < $3) + `+
 		count+`damaged = 0 AND audited_at = 0 AND stored_at = 0 AND updated_at < $3)`,
-		s.validSince().UnixNano(), s.now.Add(-s.period).UnixNano(), s.now.Add(-s.notice).UnixNano()))
+		s.validSince().UnixNano(), s.now.Add(-s.period).UnixNano(), s.now.Add(-s.notice).UnixNano(), s.future().UnixNano()))
 }

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"regexp"
 	"strings"
 	"time"
 
@@ -17,6 +18,9 @@ import (
 //
 //go:embed migrations/*.sql
 var migrationFiles embed.FS
+
+// castJSON is how a script makes a text column ready for the operators -> and ->> of both databases.
+var castJSON = regexp.MustCompile(`CAST_JSON\(([\w.]+)\)`)
 
 var errTooOld = errors.New("upgrade ltp")
 
@@ -77,11 +81,13 @@ func (c *Catalog) script(name string) func(context.Context, *sql.Tx) error {
 			return err
 		}
 		script := string(content)
+		toJSON := "$1"
 		if c.postgres {
+			toJSON = `CAST(REPLACE($1, '\u0000', '\u0020') AS JSON)` // it refuses that character
 			// Sort by bytes, as SQLite does, so that lists have one order everywhere.
 			script = strings.ReplaceAll(script, " TEXT ", ` TEXT COLLATE "C" `)
 		}
-		_, err = tx.ExecContext(ctx, script)
+		_, err = tx.ExecContext(ctx, castJSON.ReplaceAllString(script, toJSON))
 		return err
 	}
 }

@@ -27,15 +27,18 @@ type Package struct {
 	Name string
 	// Harvest is the ID of the harvest, which for a harvest is its own.
 	Harvest, HarvestName string
-	Version              int
+	// Version is the newest on record. Indexed is the one that the other fields describe, or 0.
+	Version, Indexed int
 	// Size counts the content of all versions.
 	Size                      int64
 	Stored, Updated           time.Time
 	FirstCapture, LastCapture time.Time
+	// Changed is when the newest version entered the store, which may be later than Updated.
+	Changed time.Time
 	// Signatures names the release that identified a container; Partial is set after `reidentify --changed`.
 	Signatures, SignaturesDigest string
 	Partial                      bool
-	// Audited is when the last audit ended, or zero, and Damaged whether it found anything.
+	// Audited is when the last audit ended, or zero, and Damaged whether damage is on record in any copy.
 	Audited time.Time
 	Damaged bool
 }
@@ -50,6 +53,8 @@ type PackageFilter struct {
 	Search string
 	// Behind selects containers not wholly identified with the release of this digest.
 	Behind string
+	// OriginalMD5 selects containers by the digest of their original.
+	OriginalMD5 string
 	// UpdatedBefore selects packages whose newest version is older.
 	UpdatedBefore time.Time
 	Page          Page
@@ -57,7 +62,7 @@ type PackageFilter struct {
 
 func (f PackageFilter) conditions() *conditions {
 	where := &conditions{}
-	for _, equal := range [][2]string{{"p.id = ?", f.ID}, {"p.harvest_id = ?", f.Harvest}, {"p.kind = ?", string(f.Kind)}} {
+	for _, equal := range [][2]string{{"p.id = ?", f.ID}, {"p.harvest_id = ?", f.Harvest}, {"p.kind = ?", string(f.Kind)}, {"p.original_md5 = ?", f.OriginalMD5}} {
 		if equal[1] != "" {
 			where.add(equal[0], equal[1])
 		}
@@ -71,7 +76,9 @@ func (f PackageFilter) conditions() *conditions {
 		where.add(`p.search LIKE ? ESCAPE '\'`, "%"+escapeLike(word)+"%")
 	}
 	if f.Behind != "" {
-		where.add("p.kind = 'container' AND (p.signatures_digest <> ? OR p.partial = 1)", f.Behind)
+		// Release 1.0.0 had other rules for weak evidence, and did not count empty payloads.
+		where.add(`p.kind = 'container' AND (p.signatures_digest <> ? OR p.partial = 1 OR NOT EXISTS
+			(SELECT 1 FROM counts e WHERE e.package_id = p.id AND e.kind = 'payload' AND e.key = 'empty'))`, f.Behind)
 	}
 	if !f.UpdatedBefore.IsZero() {
 		where.add("p.updated_at < ?", nanos(f.UpdatedBefore))
@@ -81,7 +88,7 @@ func (f PackageFilter) conditions() *conditions {
 
 const (
 	packageFields = `p.id, p.kind, p.name, p.harvest_id, h.name, p.version, p.size, p.stored_at, p.updated_at,
-		p.first_capture, p.last_capture, p.signatures, p.signatures_digest, p.partial, p.audited_at, p.damaged`
+		p.first_capture, p.last_capture, p.signatures, p.signatures_digest, p.partial, p.audited_at, p.damaged, p.indexed_version, p.changed_at`
 	packageTables = ` FROM harvests h JOIN packages p ON p.harvest_id = h.id`
 	packageOrder  = ` ORDER BY h.name, h.id, p.kind DESC, p.name`
 )
@@ -90,7 +97,7 @@ func packageColumns(p *Package) []any {
 	return []any{
 		&p.ID, &p.Kind, &p.Name, &p.Harvest, &p.HarvestName, &p.Version, &p.Size, instant{&p.Stored}, instant{&p.Updated},
 		instant{&p.FirstCapture}, instant{&p.LastCapture}, &p.Signatures, &p.SignaturesDigest, &p.Partial,
-		instant{&p.Audited}, &p.Damaged,
+		instant{&p.Audited}, &p.Damaged, &p.Indexed, instant{&p.Changed},
 	}
 }
 

@@ -18,6 +18,7 @@ func TestPackageFilters(t *testing.T) {
 		a.Details.Description, b.Details.Description, x.Details.Description = `100% of c:\crawl`, "one_two", "1000 one-two sklizen o'brien"
 		b.Partial, x.SignaturesDigest = true, "d0"
 		x.Counts = []Count{{Kind: TLDs, Key: "fmt/1", Count: 1}}
+		a.Counts = append(a.Counts, Count{Kind: Payloads, Key: "empty"})
 		must(t, c.Put(ctx, x, b, a, harvest))
 
 		for _, test := range []struct {
@@ -52,6 +53,8 @@ func TestPackageFilters(t *testing.T) {
 		}
 		equal(t, "a page", each(got(c.Packages(ctx, PackageFilter{Page: Page{Offset: 1, Limit: 2}})), packageID), []string{"a", "b"})
 		b.HarvestName = "Zebra"
+		b.Indexed = b.Version
+		b.Changed = b.Updated
 		equal(t, "a package", got(c.Package(ctx, "b")), b.Package)
 		if _, err := c.Package(ctx, "none"); !errors.Is(err, ErrNotFound) {
 			t.Errorf("an unknown package gives %v", err)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"slices"
 	"time"
 
 	"example.org/ltp/internal/storage/journal"
@@ -22,10 +23,16 @@ func putReplica(ctx context.Context, tx *sql.Tx, replica journal.Replica, update
 	return err
 }
 
-// Replicas returns every replica on record, the latest entry first.
+// Replicas returns the replicas on record that were not given up, the latest entry first.
 func (c *Catalog) Replicas(ctx context.Context) ([]Replica, error) {
-	return collect(ctx, c.db, func(r *Replica) []any { return []any{document{&r.Replica}, instant{&r.Updated}} },
+	all, err := collect(ctx, c.db, func(r *Replica) []any { return []any{document{&r.Replica}, instant{&r.Updated}} },
 		`SELECT doc, updated FROM replicas ORDER BY updated DESC, dir`)
+	seen := map[string]bool{}
+	return slices.DeleteFunc(all, func(r Replica) bool {
+		moved := seen[r.ID] // a later entry has its new folder
+		seen[r.ID] = true
+		return moved || r.Forgotten
+	}), err
 }
 
 func putReplicated(ctx context.Context, tx *sql.Tx, r journal.Replicated, updated int64) error {
@@ -50,6 +57,8 @@ type ReplicaShare struct {
 	Size     int64
 	// Version is the package's newest, and Replicated the highest that the replica was given, or 0.
 	Version, Replicated int
+	// Recorded is the time of the entry that says so.
+	Recorded time.Time
 }
 
 const sharesAtOnce = 2000
@@ -57,8 +66,10 @@ const sharesAtOnce = 2000
 // ReplicaShares visits all packages by ID, some at a time. With an empty replica, Replicated is 0.
 func (c *Catalog) ReplicaShares(ctx context.Context, replica string, visit func([]ReplicaShare) error) error {
 	for after := ""; ; {
-		page, err := collect(ctx, c.db, func(h *ReplicaShare) []any { return []any{&h.ID, &h.Name, &h.Size, &h.Version, &h.Replicated} },
-			`SELECT p.id, p.name, p.size, p.version, COALESCE(r.version, 0) FROM packages p
+		page, err := collect(ctx, c.db, func(h *ReplicaShare) []any {
+			return []any{&h.ID, &h.Name, &h.Size, &h.Version, &h.Replicated, instant{&h.Recorded}}
+		},
+			`SELECT p.id, p.name, p.size, p.version, COALESCE(r.version, 0), r.updated FROM packages p
 			LEFT JOIN replicated r ON r.replica = $1 AND r.package_id = p.id
 			WHERE p.id > $2 ORDER BY p.id`+Page{Limit: sharesAtOnce}.clause(), replica, after)
 		if err != nil || len(page) == 0 {

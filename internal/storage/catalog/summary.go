@@ -16,6 +16,8 @@ type Summary struct {
 	Package
 	Details Details
 	Counts  []Count
+	// Restarts says that it replaces what the catalog has, even a later version.
+	Restarts bool
 }
 
 // Details is what the catalog keeps of a package besides the columns that lists need.
@@ -75,28 +77,39 @@ func (c *Catalog) Put(ctx context.Context, summaries ...Summary) error {
 }
 
 func putPackage(ctx context.Context, tx *sql.Tx, s Summary) error {
+	if err := putSummary(ctx, tx, s); err != nil {
+		return err
+	}
+	if err := refreshVersion(ctx, tx, s.ID); err != nil {
+		return err
+	}
+	return refreshFixity(ctx, tx, s.ID) // its audits may have been read before its commit
+}
+
+func putSummary(ctx context.Context, tx *sql.Tx, s Summary) error {
 	known, err := first(collect(ctx, tx, func(p *Package) []any { return []any{&p.Version, instant{&p.Stored}} },
-		`SELECT version, stored_at FROM packages WHERE id = $1`, s.ID))
+		`SELECT indexed_version, stored_at FROM packages WHERE id = $1`, s.ID))
 	isNew := errors.Is(err, ErrNotFound)
 	// A package that was lost and ingested again starts again at version 1, with a later first date.
-	outdated := known.Version > s.Version && !s.Stored.After(known.Stored)
+	outdated := known.Version > s.Version && !s.Stored.After(known.Stored) && !s.Restarts
 	if !isNew && (err != nil || outdated || s.Details.Unreadable) {
 		return err
 	}
-	partial := 0
-	if s.Partial {
-		partial = 1
+	indexed := s.Version
+	if s.Details.Unreadable {
+		indexed = 0
 	}
 	_, err = tx.ExecContext(ctx, `INSERT INTO packages (id, kind, name, harvest_id, version, size, stored_at, updated_at,
-			first_capture, last_capture, signatures, signatures_digest, partial, search)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14)
+			first_capture, last_capture, signatures, signatures_digest, partial, search, indexed_version, original_md5, changed_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $8)
 		ON CONFLICT (id) DO UPDATE SET name = excluded.name, version = excluded.version, size = excluded.size,
 			stored_at = excluded.stored_at, updated_at = excluded.updated_at, first_capture = excluded.first_capture,
 			last_capture = excluded.last_capture, signatures = excluded.signatures,
-			signatures_digest = excluded.signatures_digest, partial = excluded.partial, search = excluded.search`,
+			signatures_digest = excluded.signatures_digest, partial = excluded.partial, search = excluded.search,
+			indexed_version = excluded.indexed_version, original_md5 = excluded.original_md5, changed_at = excluded.changed_at`,
 		s.ID, string(s.Kind), s.Name, s.Harvest, s.Version, s.Size, nanos(s.Stored), nanos(s.Updated),
-		optionalNanos(s.FirstCapture), optionalNanos(s.LastCapture), s.Signatures, s.SignaturesDigest, partial,
-		Fold(strings.Join([]string{s.Name, s.ID, s.Details.Description}, " ")))
+		optionalNanos(s.FirstCapture), optionalNanos(s.LastCapture), s.Signatures, s.SignaturesDigest, flag(s.Partial),
+		Fold(strings.Join([]string{s.Name, s.ID, s.Details.Description}, " ")), indexed, s.Details.Original.MD5)
 	if err != nil {
 		return err
 	}

@@ -1,10 +1,11 @@
-// Package fsys is the one narrow interface for every durable write, so that tests can make
-// each write fail. Reads go straight to package os.
+// Package fsys is the one narrow interface for every durable write, and for reading the store, the
+// journal and containers. So tests can make each of them fail.
 //
 // Nothing here relies on flock, hard links or RENAME_NOREPLACE, which NFS may lack.
 package fsys
 
 import (
+	"context"
 	"crypto/rand"
 	"errors"
 	"io"
@@ -26,6 +27,10 @@ type FS interface {
 	SyncDir(path string) error
 	// SyncFile syncs a file that is already closed.
 	SyncFile(path string) error
+
+	// Open opens a file for reading, which stops with the context.
+	Open(ctx context.Context, path string) (Reader, error)
+	ReadDir(ctx context.Context, path string) ([]fs.DirEntry, error)
 }
 
 // File is a new file that is being written.

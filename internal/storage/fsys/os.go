@@ -105,7 +105,7 @@ func FreeSpace(dir string) (free, total uint64, err error) {
 	return stat.Bavail * blockSize(stat), stat.Blocks * blockSize(stat), nil
 }
 
-// IsNetwork reports whether dir is, or will be, on NFS or SMB.
+// IsNetwork reports whether dir is, or will be, on a file system whose locks SQLite cannot rely on.
 func IsNetwork(dir string) bool {
 	stat, err := statfs(dir)
 	return err == nil && isNetwork(stat)

@@ -2,6 +2,7 @@ package fsys
 
 import (
 	"os"
+	"strings"
 
 	"golang.org/x/sys/unix"
 )
@@ -18,5 +19,5 @@ func blockSize(stat *unix.Statfs_t) uint64 { return uint64(stat.Bsize) }
 
 func isNetwork(stat *unix.Statfs_t) bool {
 	name := unix.ByteSliceToString(stat.Fstypename[:])
-	return name == "nfs" || name == "smbfs"
+	return name == "nfs" || name == "smbfs" || strings.Contains(name, "fuse")
 }

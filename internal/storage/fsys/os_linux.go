@@ -19,8 +19,10 @@ func DropCache(f *os.File) {
 func blockSize(stat *unix.Statfs_t) uint64 { return uint64(stat.Frsize) }
 
 func isNetwork(stat *unix.Statfs_t) bool {
+	const lustre, gpfs, beegfs = 0x0bd00bd0, 0x47504653, 0x19830326
 	switch uint32(stat.Type) {
-	case unix.NFS_SUPER_MAGIC, unix.SMB_SUPER_MAGIC, unix.SMB2_SUPER_MAGIC, unix.CIFS_SUPER_MAGIC:
+	case unix.NFS_SUPER_MAGIC, unix.SMB_SUPER_MAGIC, unix.SMB2_SUPER_MAGIC, unix.CIFS_SUPER_MAGIC,
+		unix.FUSE_SUPER_MAGIC, unix.CEPH_SUPER_MAGIC, lustre, gpfs, beegfs:
 		return true
 	}
 	return false

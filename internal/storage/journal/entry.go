@@ -11,7 +11,10 @@ import (
 // Each kind gives the whole new state of its subject, and the latest time wins.
 // So entries can be replayed in any order, any number of times.
 type Entry struct {
-	Time      time.Time  `json:"time"`
+	Time time.Time `json:"time"`
+	// Clock is what the writer's clock showed, if Time had to be later in order to follow another entry.
+	Clock time.Time `json:"clock,omitzero"`
+
 	Harvest   *Harvest   `json:"harvest,omitempty"`
 	Closing   *Closing   `json:"closing,omitempty"`
 	Container *Container `json:"container,omitempty"`
@@ -22,6 +25,8 @@ type Entry struct {
 	Repair     *Repair     `json:"repair,omitempty"`
 	Replica    *Replica    `json:"replica,omitempty"`
 	Replicated *Replicated `json:"replicated,omitempty"`
+	Failure    *Failure    `json:"failure,omitempty"`
+	Accepted   *Accepted   `json:"accepted,omitempty"`
 }
 
 // Closing says that a harvest's package was brought up to date.
@@ -53,6 +58,9 @@ type Container struct {
 	StoredName string `json:"stored_name"`
 	Source     Source `json:"source"`
 	State      State  `json:"state"`
+	// Revision orders the entries of one container before their times do. It grows from the entry
+	// that the writer had read, so a late job loses to a decision that it has not seen.
+	Revision int64 `json:"revision,omitempty"`
 	// MD5 is that of the bytes that were last read.
 	MD5      string            `json:"md5,omitempty"`
 	Records  int64             `json:"records,omitempty"`
@@ -89,7 +97,12 @@ type Commit struct {
 	Version int    `json:"version"`
 	Harvest string `json:"harvest"`
 	Name    string `json:"name"`
-	Sweep   *Sweep `json:"sweep,omitempty"`
+	// Inventory is the SHA-256 of the version's inventory, which anchors the package up to that version.
+	Inventory string `json:"inventory,omitempty"`
+	// Restarts says that earlier commits no longer count: the package was lost and is ingested again,
+	// or a person has accepted the loss of later versions.
+	Restarts bool   `json:"restarts,omitempty"`
+	Sweep    *Sweep `json:"sweep,omitempty"`
 }
 
 // Sweep is what a re-identification changed in one package.
@@ -108,4 +121,26 @@ type Change struct {
 // Release names the signature release in use from now on.
 type Release struct {
 	Name string `json:"name"`
+}
+
+// Job is a kind of work on a stored package.
+type Job string
+
+// The jobs.
+const (
+	AuditJob Job = "audit"
+	SweepJob Job = "reidentify"
+)
+
+// Failure says that the workers gave up a job on a package.
+type Failure struct {
+	ID      string `json:"id"`
+	Job     Job    `json:"job"`
+	Message string `json:"message"`
+}
+
+// Accepted says that a person has seen an oddity that cannot be repaired.
+type Accepted struct {
+	// Times names journal files that were written with a clock that was ahead.
+	Times []string `json:"times"`
 }

@@ -26,7 +26,7 @@ func TestAnyPathReadsBackExactly(t *testing.T) {
 
 func TestReadReportsDamagedLinesAndWaitsForAnUnfinishedOne(t *testing.T) {
 	dir := t.TempDir()
-	writer := NewWriter(fsys.OS{}, dir)
+	writer := NewWriter(fsys.OS{}, dir, FolderTagFrom(dir))
 	name, err := writer.Append(Entry{Time: time.Now(), Release: &Release{Name: "V118"}})
 	if err != nil || writer.Close() != nil {
 		t.Fatal(err)
@@ -37,7 +37,7 @@ func TestReadReportsDamagedLinesAndWaitsForAnUnfinishedOne(t *testing.T) {
 		t.Fatal(err)
 	}
 
-	batch, err := Read(path, 0)
+	batch, err := Read(t.Context(), fsys.OS{}, path, 0)
 	size := int64(len(line))
 	if err != nil || len(batch.Entries) != 2 || batch.Entries[1].Release.Name != "V118" {
 		t.Fatalf("batch = %+v, %v", batch, err)

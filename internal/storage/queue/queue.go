@@ -22,6 +22,8 @@ import (
 	"github.com/riverqueue/river/riverdriver/riversqlite"
 	"github.com/riverqueue/river/rivermigrate"
 	"github.com/riverqueue/river/rivertype"
+
+	"example.org/ltp/internal/storage/catalog"
 )
 
 // client is the part of River's client that is the same for both databases.
@@ -59,6 +61,7 @@ func OpenPostgres(ctx context.Context, address string) (*Queue, error) {
 		return nil, errors.New("open the queue: the database address is not valid") // the cause may quote a password
 	}
 	config.MaxConns = 4
+	config.AfterConnect = catalog.LimitWaits
 	if config.ConnConfig.ConnectTimeout == 0 {
 		config.ConnConfig.ConnectTimeout = 10 * time.Second
 	}

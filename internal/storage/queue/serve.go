@@ -168,5 +168,9 @@ func (q *Queue) Tend(ctx context.Context, worker string, living func() ([]string
 	if err := q.exec(ctx, `UPDATE river_job SET state = 'available' WHERE state IN ('retryable', 'scheduled')`); err != nil {
 		return err
 	}
+	// Nobody listens, since workers poll. Only an elected leader would clear these.
+	if err := q.exec(ctx, `DELETE FROM river_notification`); err != nil {
+		return err
+	}
 	return q.exec(ctx, `DELETE FROM river_job WHERE state IN ('completed', 'cancelled', 'discarded')`)
 }

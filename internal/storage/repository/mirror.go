@@ -45,6 +45,8 @@ type Mirror struct {
 	// TempDir is on the file system of To.
 	TempDir string
 	Reach   Reach
+	// Skip, if set, names the journal files that stay where they are.
+	Skip func(name string) bool
 }
 
 // Mirrored tells what a Mirror did. Files are relative to the repository's folder.
@@ -185,11 +187,9 @@ func names(dir string) ([]string, error) {
 }
 
 func (m *mirroring) releases(ctx context.Context) error {
-	folders, err := names(m.source(SignaturesDir))
+	folders, err := releaseFolders(m.From)
 	for i := 0; err == nil && i < len(folders); i++ {
-		if info, _ := os.Stat(m.source(path.Join(SignaturesDir, folders[i]))); info != nil && info.IsDir() && strings.HasPrefix(folders[i], "V") {
-			err = cmp.Or(m.release(folders[i]), ctx.Err())
-		}
+		err = cmp.Or(m.release(folders[i]), ctx.Err())
 	}
 	return cmp.Or(err, m.syncDirs(SignaturesDir))
 }
@@ -357,7 +357,9 @@ func (m *mirroring) settings(context.Context) error {
 }
 
 func (m *mirroring) marker(context.Context) error {
-	if Check(m.From) == nil && Check(m.To) != nil && m.Reach == Update {
+	from, _ := formatOf(m.From)
+	to, _ := formatOf(m.To)
+	if from > to && m.Reach == Update {
 		if err := m.write(readSmall(m.From, MarkerFile), "", 0); err != nil {
 			return err
 		}

@@ -36,11 +36,15 @@ func (f journalFile) upTo(size int64) io.Reader {
 	return io.NewSectionReader(f.file, 0, size)
 }
 
-func (f journalFile) isUndamaged() bool {
+func (f journalFile) damagedLines() (int, error) {
 	if f.err != nil {
-		return false
+		return 0, f.err
 	}
-	damaged, err := journal.CopyValid(io.Discard, f.upTo(f.size))
+	return journal.CopyValid(io.Discard, f.upTo(f.size), f.file.Name())
+}
+
+func (f journalFile) isUndamaged() bool {
+	damaged, err := f.damagedLines()
 	return err == nil && damaged == 0
 }
 
@@ -58,7 +62,9 @@ func (f journalFile) agrees(other journalFile) bool {
 func (m *mirroring) journal(ctx context.Context) error {
 	files, err := journal.Files(m.source(JournalDir))
 	for i := 0; err == nil && i < len(files); i++ {
-		err = cmp.Or(m.journalFile(path.Join(JournalDir, files[i].Name)), ctx.Err())
+		if m.Skip == nil || !m.Skip(files[i].Name) {
+			err = cmp.Or(m.journalFile(path.Join(JournalDir, files[i].Name)), ctx.Err())
+		}
 	}
 	return cmp.Or(err, m.syncDirs(JournalDir))
 }
@@ -79,7 +85,7 @@ func (m *mirroring) journalFile(rel string) error {
 		}
 	case agree && from.size == to.size:
 	case !from.isUndamaged() && to.isUndamaged():
-		m.refuse(rel, store.Changed, "it has lines that are no entries")
+		m.refuse(rel, store.Changed, "it has damaged lines")
 	case !to.isUndamaged() && from.isUndamaged():
 		return m.replaceJournal(rel, from, to, store.Changed)
 	case !agree:
@@ -126,14 +132,8 @@ func (m *mirroring) salvage(rel string, damaged journalFile) error {
 	if err != nil {
 		return nil // the disk gives nothing to keep
 	}
-	valid, feed := io.Pipe()
-	defer valid.Close()
-	go func() {
-		_, err := journal.CopyValid(feed, damaged.upTo(damaged.size))
-		feed.CloseWithError(err)
-	}()
-	temp := fsys.TempName(m.TempDir, "journal")
-	if err := m.stage(temp, valid, 0); err != nil {
+	temp, err := m.stageValid(rel, damaged)
+	if err != nil {
 		return err
 	}
 	name := fmt.Sprintf("%s-salvaged-%x%s", strings.TrimSuffix(rel, path.Ext(rel)), sum[:4], path.Ext(rel))
@@ -141,4 +141,15 @@ func (m *mirroring) salvage(rel string, damaged journalFile) error {
 		return err
 	}
 	return m.FS.SyncDir(m.target(JournalDir))
+}
+
+func (m *mirroring) stageValid(rel string, damaged journalFile) (temp string, err error) {
+	valid, feed := io.Pipe()
+	defer valid.Close()
+	go func() {
+		_, err := journal.CopyValid(feed, damaged.upTo(damaged.size), rel)
+		feed.CloseWithError(err)
+	}()
+	temp = fsys.TempName(m.TempDir, "journal")
+	return temp, m.stage(temp, valid, 0)
 }

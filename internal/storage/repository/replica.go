@@ -6,12 +6,27 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
+	"example.org/ltp/internal/storage/catalog"
 	"example.org/ltp/internal/storage/journal"
 )
 
 // ErrNoReplica says that a folder holds something else than a replica of this repository.
 var ErrNoReplica = errors.New("it cannot be a replica")
+
+// FindReplica returns the folder that a setting names, and what is on record of it, if anything.
+func FindReplica(repository, setting string, onRecord []catalog.Replica) (dir string, known catalog.Replica) {
+	setting = filepath.Clean(setting)
+	dir = setting
+	if !filepath.IsAbs(dir) {
+		dir = filepath.Join(repository, dir)
+	}
+	if i := slices.IndexFunc(onRecord, func(k catalog.Replica) bool { return string(k.Dir) == dir || string(k.Setting) == setting }); i >= 0 {
+		known = onRecord[i]
+	}
+	return dir, known
+}
 
 // CheckReplica returns nil if dir is a replica of the repository, or a place for one. The names of
 // journal files are random, so one in common proves that the two belong together. A replica that is on record may have lost them all.

@@ -2,8 +2,6 @@
 package repository
 
 import (
-	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -17,11 +15,7 @@ import (
 	"example.org/ltp/internal/storage/fsys"
 	"example.org/ltp/internal/storage/staging"
 	"example.org/ltp/internal/storage/store"
-	"example.org/ltp/internal/usertext"
 )
-
-// format is the newest repository format that this version of ltp reads, and the one it writes.
-const format = 1
 
 // The entries of a repository's folder.
 const (
@@ -36,13 +30,6 @@ const (
 	DamagedDir = "damaged"
 )
 
-// ErrNone says that a folder is no repository.
-var ErrNone = errors.New("no repository")
-
-type marker struct {
-	Format int `json:"format"`
-}
-
 // Repository is an open repository.
 type Repository struct {
 	// Dir is absolute.
@@ -51,31 +38,17 @@ type Repository struct {
 	Settings config.Settings
 	Store    *store.Store
 	Catalog  *catalog.Catalog
+	// Folder is the tag of the journal files that are written here.
+	Folder string
+	// ReadOnly says that this user can change nothing in the folder.
+	ReadOnly bool
+
+	tempDir string
 }
 
 // Path returns the path of something in the repository.
 func (r *Repository) Path(elems ...string) string {
 	return filepath.Join(append([]string{r.Dir}, elems...)...)
-}
-
-// Check returns nil if dir is a repository that this version of ltp can open, and ErrNone if it is none.
-func Check(dir string) error {
-	path := filepath.Join(dir, MarkerFile)
-	content, err := os.ReadFile(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return fmt.Errorf("%w at %s; name one with --repo or LTP_REPO, or start one with `ltp ingest`", ErrNone, dir)
-	} else if err != nil {
-		return err
-	}
-	var found marker
-	text, err := usertext.Decode(content)
-	if err != nil || json.Unmarshal([]byte(text), &found) != nil || found.Format < 1 {
-		return fmt.Errorf("%s is damaged; restore it from a replica (it holds {\"format\": %d})", path, format)
-	}
-	if found.Format > format {
-		return fmt.Errorf("%s: the repository has format %d, and this ltp reads up to %d; upgrade ltp", path, found.Format, format)
-	}
-	return nil
 }
 
 // Create makes dir a repository, unless it is one. The marker comes last, so an interrupted
@@ -105,8 +78,7 @@ func Create(files fsys.FS, dir string) (created bool, err error) {
 			return false, err
 		}
 	}
-	content := fmt.Appendf(nil, "{\"format\": %d}\n", format)
-	return true, fsys.Replace(files, area.Dir(), filepath.Join(dir, MarkerFile), content)
+	return true, fsys.Replace(files, area.Dir(), filepath.Join(dir, MarkerFile), markerText())
 }
 
 // checkNoForeignFiles keeps a mistyped --repo from spreading a repository among other files.
@@ -124,7 +96,7 @@ func foreignEntry(dir string) (string, error) {
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return "", err
 	}
-	ours := []string{MarkerFile, StoreDir, JournalDir, StagingDir, SignaturesDir, BibliographyDir, DamagedDir, "lost+found"}
+	ours := []string{MarkerFile, bindingFile, StoreDir, JournalDir, StagingDir, SignaturesDir, BibliographyDir, DamagedDir, "lost+found"}
 	for _, entry := range entries {
 		name := entry.Name()
 		if !slices.Contains(ours, name) && !strings.HasPrefix(name, CatalogFile) && !strings.HasPrefix(name, config.FileName) && !strings.HasPrefix(name, ".") {
@@ -132,62 +104,4 @@ func foreignEntry(dir string) (string, error) {
 		}
 	}
 	return "", nil
-}
-
-// Open opens the repository in dir, which must be absolute.
-func Open(ctx context.Context, files fsys.FS, dir string, settings config.Settings) (*Repository, error) {
-	r, err := openStore(files, dir, settings)
-	if err != nil {
-		return nil, err
-	}
-	if settings.Database != "" {
-		r.Catalog, err = catalog.OpenPostgres(ctx, settings.Database)
-	} else {
-		r.Catalog, err = catalog.OpenSQLite(ctx, r.Path(CatalogFile))
-	}
-	return r, err
-}
-
-// ClearCatalog empties the catalog, in whatever state it is, provided that the rest of the repository can be opened.
-func ClearCatalog(ctx context.Context, files fsys.FS, dir string, settings config.Settings) error {
-	r, err := openStore(files, dir, settings)
-	if err != nil {
-		return err
-	}
-	if err := fsys.MkdirAll(files, r.Path(JournalDir)); err != nil {
-		return err
-	}
-	if settings.Database != "" {
-		return catalog.ClearPostgres(ctx, settings.Database)
-	}
-	return catalog.ClearSQLite(ctx, r.catalogFile())
-}
-
-func openStore(files fsys.FS, dir string, settings config.Settings) (*Repository, error) {
-	if err := Check(dir); err != nil {
-		return nil, err
-	}
-	r := &Repository{Dir: dir, FS: files, Settings: settings}
-	var err error
-	r.Store, err = store.Open(files, r.Path(StoreDir))
-	if err != nil {
-		return nil, fmt.Errorf("open the store: %w; check that its disk is mounted, or restore it from a replica", err)
-	}
-	if settings.Database == "" && fsys.IsNetwork(filepath.Dir(r.catalogFile())) {
-		return nil, fmt.Errorf("%s is on a network file system, where SQLite loses data; use --database postgres://..., "+
-			"or make that file a symbolic link to a local disk", r.Path(CatalogFile))
-	}
-	return r, nil
-}
-
-// catalogFile follows a symbolic link, also one that leads to no file yet.
-func (r *Repository) catalogFile() string {
-	target, err := os.Readlink(r.Path(CatalogFile))
-	switch {
-	case err != nil:
-		return r.Path(CatalogFile)
-	case filepath.IsAbs(target):
-		return target
-	}
-	return r.Path(target)
 }

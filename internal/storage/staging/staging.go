@@ -76,14 +76,18 @@ func (a *Area) Dir() string { return a.dir }
 // Owner returns the name of the run, which is also that of its folder.
 func (a *Area) Owner() string { return a.owner }
 
-// NewDir makes an empty folder in the run's folder. The label only helps people who look there.
+// NewDir makes an empty folder in the run's folder. The label says what it is for.
 func (a *Area) NewDir(label string) (string, error) {
-	label = url.PathEscape(label)
-	dir := filepath.Join(a.dir, strconv.FormatInt(a.dirs.Add(1), 10)+"-"+label[:min(len(label), 64)])
+	dir := filepath.Join(a.dir, strconv.FormatInt(a.dirs.Add(1), 10)+"-"+folderLabel(label))
 	if err := a.fs.Mkdir(dir); err != nil {
 		return "", fmt.Errorf("staging: %w", err)
 	}
 	return dir, nil
+}
+
+func folderLabel(label string) string {
+	label = url.PathEscape(label)
+	return label[:min(len(label), 64)]
 }
 
 // Close removes the run's folder. The owner is Dead afterwards, even if that fails.
@@ -118,15 +122,5 @@ func Evict(files fsys.FS, root, owner string) error {
 	if Liveness(owner) == Alive {
 		return fmt.Errorf("staging: run %s is still working on this host; stop it first", owner)
 	}
-	// Should the run be alive after all, the rename keeps it from committing a package that
-	// is half removed.
-	dir := filepath.Join(root, owner)
-	err := files.Rename(dir, dir+evictedSuffix)
-	if err == nil || errors.Is(err, fs.ErrNotExist) {
-		err = files.RemoveAll(dir + evictedSuffix)
-	}
-	if err != nil {
-		return fmt.Errorf("staging: %w", err)
-	}
-	return nil
+	return Revoke(files, filepath.Join(root, owner))
 }

@@ -69,3 +69,15 @@ func (c Site) moveAside(o *Outcome, rel, asideAs string) error {
 	o.Aside = to
 	return c.Store.fs.SyncDir(filepath.Dir(to))
 }
+
+// SetAside moves a whole object out of the store, so that Repair can restore it from another copy.
+// It returns where the object is kept.
+func (c Site) SetAside(id string) (string, error) {
+	if !validID(id) {
+		return "", notFound(id)
+	}
+	c.AsideDir = newAsideDir(c.AsideDir, id)
+	var o Outcome
+	err := c.removeForeign(&o, objectPath(id), "object")
+	return o.Aside, err
+}

@@ -96,6 +96,12 @@ func checkStagedContent(ctx context.Context, dir location, mark seal) error {
 	return checkStaged(ctx, dir, mark)
 }
 
+// Sealed tells which version a sealed folder holds, and the SHA-256 of its inventory.
+func (s *Store) Sealed(ctx context.Context, dir string) (id string, version int, inventory string, err error) {
+	mark, err := readSeal(ctx, local(s.fs, dir))
+	return mark.ID, mark.Version, mark.Inventory, err
+}
+
 // Commit moves the version in a sealed folder into the store and makes it durable. The folder
 // may have been sealed by another process, and moved since. The caller removes what is left of it.
 //
@@ -203,7 +209,7 @@ func (s *Store) RollForward(ctx context.Context, id, tempDir string) error {
 		if isAbsent(err) {
 			return notFound(id)
 		} else if err != nil {
-			return err
+			return readFailure(s.objectAt(id), err)
 		}
 		// A version must be durable before the root may name it.
 		if err := s.syncDown(objectPath(id)); err != nil || len(versions) < 2 {
@@ -219,7 +225,9 @@ func (s *Store) RollForward(ctx context.Context, id, tempDir string) error {
 func (s *Store) catchUp(ctx context.Context, id, tempDir string, head int) (wrote bool, err error) {
 	dir := s.objectAt(id)
 	for _, name := range []string{inventoryFile, sidecarFile} {
-		if !lags(ctx, dir, name, head) {
+		if behind, err := lags(ctx, dir, name, head); err != nil {
+			return false, err
+		} else if !behind {
 			continue
 		}
 		if _, _, err := readInventory(ctx, dir, id, head); err != nil {
@@ -238,12 +246,18 @@ func (s *Store) catchUp(ctx context.Context, id, tempDir string, head int) (wrot
 }
 
 // lags reports whether a file in the object's root is that of a version before head.
-func lags(ctx context.Context, dir location, name string, head int) bool {
+func lags(ctx context.Context, dir location, name string, head int) (bool, error) {
 	root, err := dir.join(name).read(ctx)
-	for v := head; err == nil && v > 0; v-- {
-		if twin, err := dir.join(versionDir(v), name).read(ctx); err == nil && bytes.Equal(root, twin) {
-			return v < head
+	if err != nil {
+		return false, onlyReadError(dir.join(name), err)
+	}
+	for v := head; v > 0; v-- {
+		twin, err := dir.join(versionDir(v), name).read(ctx)
+		if err == nil && bytes.Equal(root, twin) {
+			return v < head, nil
+		} else if err := onlyReadError(dir.join(versionDir(v), name), err); err != nil {
+			return false, err
 		}
 	}
-	return false
+	return false, nil
 }

@@ -60,6 +60,8 @@ func (l location) list(ctx context.Context) ([]Entry, error) { return l.copy.Lis
 // maxInventory is the limit for JSON input.
 const maxInventory = 256 << 20
 
+var errTooLarge = errors.New("larger than the limit of 256 MiB")
+
 // read returns an inventory or a smaller file.
 func (l location) read(ctx context.Context) ([]byte, error) {
 	blob, err := l.open(ctx)
@@ -68,7 +70,7 @@ func (l location) read(ctx context.Context) ([]byte, error) {
 	}
 	defer blob.Close()
 	if blob.Size() > maxInventory {
-		return nil, &fs.PathError{Op: "read", Path: l.String(), Err: errors.New("larger than the limit of 256 MiB")}
+		return nil, &fs.PathError{Op: "read", Path: l.String(), Err: errTooLarge}
 	}
 	data := make([]byte, blob.Size())
 	_, err = io.ReadFull(wholeOf(blob), data)

@@ -337,7 +337,7 @@ func TestStorageRootCustody(t *testing.T) {
 	s.put(testID, first())
 	sound := onDisk(t, s.root)
 	for _, d := range []damage{
-		{"notes", Foreign, nil}, {"6e/notes", Foreign, nil}, {"6e/8b/6e8b-file", Foreign, nil}, {"extensions/notes", Foreign, nil},
+		{"6e/notes", Foreign, nil}, {"6e/8b/6e8b-file", Foreign, nil}, {"extensions/notes", Foreign, nil},
 		{rootDeclaration, Missing, remove}, {layoutFile, Cut, nil}, {layoutConfigFile, Missing, remove},
 	} {
 		if name := filepath.Join(s.root, d.file); d.cause == nil {

@@ -67,10 +67,8 @@ func (f File) OpenRange(ctx context.Context) (Blob, error) {
 		return nil, f.Damaged(errors.New("its inventory lacks a file that it must have"))
 	}
 	blob, err := f.at.open(ctx)
-	if isAbsent(err) || errors.Is(err, errNotRegular) {
-		return nil, f.Damaged(err)
-	} else if err != nil {
-		return nil, err
+	if err != nil {
+		return nil, readFailure(f.at, err)
 	}
 	if blob.Size() != f.Size {
 		blob.Close()
@@ -136,8 +134,8 @@ func (r *verifiedReader) Read(p []byte) (int, error) {
 		r.err = r.file.Damaged(errWrongDigest)
 		return 0, r.err
 	case err != nil:
-		r.err = err
-		return 0, err
+		r.err = readFailure(r.file.at, err)
+		return 0, r.err
 	}
 	return n, nil
 }

@@ -7,7 +7,6 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"syscall"
 
 	"example.org/ltp/internal/storage/fsys"
 )
@@ -25,43 +24,26 @@ func (f folder) Locate(name string) string { return filepath.Join(f.root, name) 
 
 // Open refuses a pipe or device that stands in a file's place, which could block for ever.
 func (f folder) Open(ctx context.Context, name string) (Blob, error) {
-	file, err := os.OpenFile(f.Locate(name), os.O_RDONLY|syscall.O_NONBLOCK, 0)
+	file, err := f.fs.Open(ctx, f.Locate(name))
 	if err != nil {
 		return nil, err
 	}
-	info, err := file.Stat()
-	if err == nil && !info.Mode().IsRegular() {
-		err = &fs.PathError{Op: "open", Path: file.Name(), Err: errNotRegular}
-	}
-	if err != nil {
+	if !file.Info().Mode().IsRegular() {
 		file.Close()
-		return nil, err
+		return nil, &fs.PathError{Op: "open", Path: f.Locate(name), Err: errNotRegular}
 	}
-	return &fileBlob{ctx: ctx, file: file, size: info.Size()}, nil
+	return fileBlob{file}, nil
 }
 
 var errNotRegular = errors.New("not a regular file")
 
-type fileBlob struct {
-	ctx  context.Context
-	file *os.File
-	size int64
-}
+type fileBlob struct{ fsys.Reader }
 
-func (b *fileBlob) ReadAt(p []byte, offset int64) (int, error) {
-	if err := b.ctx.Err(); err != nil {
-		return 0, err
-	}
-	return b.file.ReadAt(p, offset)
-}
+func (b fileBlob) Size() int64 { return b.Info().Size() }
 
-func (b *fileBlob) Close() error { return b.file.Close() }
-func (b *fileBlob) Size() int64  { return b.size }
-func (b *fileBlob) DropCache()   { fsys.DropCache(b.file) }
-
-func (f folder) List(_ context.Context, dir string) ([]Entry, error) {
+func (f folder) List(ctx context.Context, dir string) ([]Entry, error) {
 	dir = f.Locate(dir)
-	found, err := os.ReadDir(dir)
+	found, err := f.fs.ReadDir(ctx, dir)
 	entries := make([]Entry, len(found))
 	for i, entry := range found {
 		entries[i] = Entry{Name: entry.Name(), Type: entry.Type(), IsDir: entry.IsDir()}

@@ -2,6 +2,7 @@ package store
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -16,7 +17,9 @@ type survey struct {
 	id      string
 	dir     location
 	listErr error
-	pairs   map[int]pair // by version folder; the root's is at 0
+	// rereadErr is a failure to read an inventory again that could be read at first.
+	rereadErr error
+	pairs     map[int]pair // by version folder; the root's is at 0
 }
 
 // pair is an inventory with its sidecar.
@@ -64,12 +67,22 @@ func (sv *survey) readPair(ctx context.Context, dir string) pair {
 	return p
 }
 
+// readError returns a failure to read that makes the survey incomplete, if there was one.
+func (sv *survey) readError() error {
+	failure := sv.rereadErr
+	for _, p := range sv.pairs {
+		failure = cmp.Or(failure, onlyReadError(sv.dir.join(p.dir, inventoryFile), p.err), onlyReadError(sv.dir.join(p.dir, sidecarFile), p.claimErr))
+	}
+	return failure
+}
+
 // parse returns the inventory of a pair and its bytes, or nil if nothing vouches for it.
 func (sv *survey) parse(p pair, vouched map[string]bool) (*inventory, []byte) {
 	if !vouched[p.digest] {
 		return nil, nil
 	}
 	data, err := p.read()
+	sv.rereadErr = cmp.Or(sv.rereadErr, onlyReadError(sv.dir.join(p.dir, inventoryFile), err))
 	if err != nil || !vouched[sha256Hex(data)] {
 		return nil, nil
 	}

@@ -33,7 +33,7 @@ type Version struct {
 }
 
 // Object opens an object at its highest version, even if the root inventory lags behind. It
-// never writes. The error is ErrNotFound, or a *DamageError if that version cannot be trusted.
+// never writes. The error is ErrNotFound, a *ReadError, or a *DamageError if that version cannot be trusted.
 func (s *Store) Object(ctx context.Context, id string) (*Object, error) {
 	if !validID(id) {
 		return nil, notFound(id)
@@ -46,7 +46,7 @@ func (s *Store) Object(ctx context.Context, id string) (*Object, error) {
 	case isAbsent(err):
 		return nil, notFound(id)
 	case err != nil:
-		return nil, err
+		return nil, readFailure(dir, err)
 	case len(versions) == 0:
 		return nil, &DamageError{dir.String(), errors.New("it holds no version")}
 	}
@@ -70,7 +70,7 @@ func checkNoVersionLost(ctx context.Context, dir location, id string, head int) 
 	if root, err := parseInventory(data, id); err == nil && root.head() > head {
 		last := dir.join(versionDir(root.head()))
 		if _, err := last.list(ctx); isAbsent(err) {
-			return &DamageError{last.String(), errors.New("the inventory lists this version, but its folder is gone")}
+			return &DamageError{last.String(), fmt.Errorf("the inventory lists this version, but its folder is gone (%w)", fs.ErrNotExist)}
 		}
 	}
 	return nil
@@ -93,12 +93,12 @@ func readInventory(ctx context.Context, dir location, id string, version int) (*
 	name := dir.join(versionDir(version), inventoryFile)
 	data, err := name.read(ctx)
 	if err != nil {
-		return nil, "", &DamageError{name.String(), err}
+		return nil, "", readFailure(name, err)
 	}
 	sidecarName := dir.join(versionDir(version), sidecarFile)
 	claim, err := sidecarName.read(ctx)
 	if err != nil {
-		return nil, "", &DamageError{sidecarName.String(), err}
+		return nil, "", readFailure(sidecarName, err)
 	}
 	digest := sha256Hex(data)
 	if sidecarDigest(claim) != digest {
@@ -135,6 +135,14 @@ func (o *Object) Files(version int) Files {
 		files = append(files, newFile(logical, o.at, content, o.inv.content[content]))
 	}
 	return sortFiles(files)
+}
+
+// InventoryDigest returns the SHA-256 of the inventory of a version that the object has.
+func (o *Object) InventoryDigest(version int) string {
+	if version == o.Head {
+		return o.digest
+	}
+	return sha256Hex(o.inv.upTo(version).encode())
 }
 
 // Size returns the bytes of all content in all versions.

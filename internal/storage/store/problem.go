@@ -32,6 +32,11 @@ const (
 	ListDisagrees Kind = "md5-list-disagrees"
 )
 
+// IsLoss reports whether the kind is evidence that stored bytes are gone from that copy.
+func (k Kind) IsLoss() bool {
+	return slices.Contains([]Kind{Changed, Cut, Grown, Missing, InventoryDamaged, PackageMissing}, k)
+}
+
 // Problem is one damage.
 type Problem struct {
 	// File is relative to the object, and "." for the object itself. For VerifyRoot it is

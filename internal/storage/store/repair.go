@@ -18,6 +18,8 @@ type Site struct {
 	// AsideDir keeps what is taken out of the store. It is made when first needed, and has a
 	// folder for each package, with one for each repair in it.
 	AsideDir string
+	// Spares are further sources for this copy.
+	Spares Spares
 }
 
 // Outcome says what became of one problem in one copy.
@@ -54,6 +56,11 @@ func Repair(ctx context.Context, id string, copies []Site) ([]Outcome, error) {
 	h, err := newHistory(surveys...)
 	if err != nil {
 		return nil, err
+	}
+	for _, sv := range surveys {
+		if sv.rereadErr != nil { // the history may be shorter than the true one
+			return nil, sv.rereadErr
+		}
 	}
 	var repairs []*repair
 	for i, c := range copies {
@@ -236,6 +243,11 @@ func (r *repair) sources(ctx context.Context, rel string, all []*repair) iter.Se
 				}
 			}
 		}
+		for _, spare := range r.Spares.bySize[r.history.content[rel].size] {
+			if !yield(spare) {
+				return
+			}
+		}
 	}
 }
 
@@ -278,9 +290,10 @@ func copyFirstGood(ctx context.Context, t *tree, rel string, sources iter.Seq[lo
 			continue
 		}
 		err := t.copy(ctx, rel, source, want)
-		if _, damaged := errors.AsType[*DamageError](err); !damaged {
+		_, damaged := errors.AsType[*DamageError](err)
+		if _, unreadable := errors.AsType[*ReadError](err); !damaged && !unreadable {
 			return source.String(), err
 		}
 	}
-	return "", nil
+	return "", ctx.Err()
 }

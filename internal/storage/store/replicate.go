@@ -84,11 +84,11 @@ func trustedHistory(ctx context.Context, s *Store, id string) (*history, error) 
 	if isAbsent(sv.listErr) {
 		return nil, ErrNotFound
 	} else if sv.listErr != nil {
-		return nil, sv.listErr
+		return nil, readFailure(sv.dir, sv.listErr)
 	}
 	h, err := newHistory(sv)
 	if err == nil && (h.head() == 0 || len(h.unknownVersions(sv)) > 0) {
-		return nil, &DamageError{sv.dir.String(), errors.New("its last version has no sound inventory")}
+		return nil, cmp.Or[error](sv.readError(), &DamageError{sv.dir.String(), errors.New("its last version has no undamaged inventory")})
 	}
 	return h, err
 }

@@ -7,6 +7,8 @@ import (
 	"os"
 	"path"
 	"path/filepath"
+	"slices"
+	"strings"
 )
 
 // VerifyRoot checks the storage root outside its objects: the files that describe it, and
@@ -24,8 +26,8 @@ func (s *Store) VerifyRoot(ctx context.Context) ([]Problem, error) {
 	}
 	var other func(rel string) error
 	other = func(rel string) error {
-		if files[rel] {
-			return nil
+		if allowed, err := s.isAllowed(ctx, rel); err != nil || allowed || files[rel] {
+			return err
 		}
 		if dirs[rel] {
 			entries, err := s.copy.List(ctx, rel)
@@ -41,6 +43,20 @@ func (s *Store) VerifyRoot(ctx context.Context) ([]Problem, error) {
 	}
 	err := s.walk(ctx, ".", func(string) error { return ctx.Err() }, other)
 	return sortProblems(problems), cmp.Or(err, ctx.Err())
+}
+
+// isAllowed reports whether OCFL lets others put that name in a storage root: a file at the top, or
+// the folder of an extension.
+func (s *Store) isAllowed(ctx context.Context, rel string) (bool, error) {
+	entries, err := s.copy.List(ctx, path.Dir(rel))
+	i := slices.IndexFunc(entries, func(e Entry) bool { return e.Name == path.Base(rel) })
+	switch {
+	case i < 0 || strings.HasPrefix(layoutConfigFile, rel+"/"):
+		return false, err
+	case path.Dir(rel) == ".":
+		return !entries[i].IsDir, nil
+	}
+	return path.Dir(rel) == "extensions" && entries[i].IsDir, nil
 }
 
 // RepairRoot settles what VerifyRoot finds: it moves foreign files aside, and writes anew the

@@ -88,12 +88,12 @@ func (t *tree) writeInventory(dir string, data []byte) error {
 	return t.write(path.Join(dir, sidecarFile), sidecar(sha256Hex(data)))
 }
 
-// copy adds a copy of source. If the fault is the source's, the error is a *DamageError and
-// the tree can still be used.
+// copy adds a copy of source. If the fault is the source's, the error is a *DamageError or a
+// *ReadError, and the tree can still be used.
 func (t *tree) copy(ctx context.Context, rel string, source location, want digests) error {
 	in, err := source.open(ctx)
 	if err != nil {
-		return &DamageError{source.String(), err}
+		return readFailure(source, err)
 	}
 	defer in.Close()
 	out, err := t.create(rel)
@@ -101,16 +101,16 @@ func (t *tree) copy(ctx context.Context, rel string, source location, want diges
 		return err
 	}
 	d := newDigester(out)
-	readErr := d.readAll(ctx, wholeOf(in))
+	readErr := readFailure(source, d.readAll(ctx, wholeOf(in)))
 	got, err := d.finish()
 	if err := cmp.Or(err, out.Close(), ctx.Err()); err != nil {
 		return err
 	}
 	if readErr == nil && got != want {
-		readErr = fmt.Errorf("it has %d bytes with MD5 %s, but was stored with %d bytes and MD5 %s", got.size, got.md5, want.size, want.md5)
+		readErr = &DamageError{source.String(), fmt.Errorf("it has %d bytes with MD5 %s, but was stored with %d bytes and MD5 %s", got.size, got.md5, want.size, want.md5)}
 	}
 	if readErr != nil {
-		return cmp.Or[error](t.remove(rel), &DamageError{source.String(), readErr})
+		return cmp.Or(t.remove(rel), readErr)
 	}
 	t.files[rel] = got.sha256
 	return nil

@@ -24,7 +24,11 @@ type Report struct {
 	Problems []Problem
 
 	inventories []string // the digest of each version's
+	entries     []string // the content that was read
 }
+
+// InventoryDigest returns the SHA-256 of the inventory of a version up to Head.
+func (r Report) InventoryDigest(version int) string { return r.inventories[version-1] }
 
 // Agrees reports whether two copies tell the same history, as far as both go.
 func (r Report) Agrees(other Report) bool {
@@ -42,6 +46,16 @@ func (s *Store) Verify(ctx context.Context, id string) (Report, error) {
 		return Report{}, err
 	}
 	return verify(ctx, h, sv)
+}
+
+// Outline is Verify for the inventories alone: its report has Head and their digests, and no problems.
+func (s *Store) Outline(ctx context.Context, id string) (Report, error) {
+	sv := s.survey(ctx, id)
+	h, err := newHistory(sv)
+	if err != nil {
+		return Report{}, err
+	}
+	return Report{Head: h.headOf(sv), inventories: h.digests}, ctx.Err()
 }
 
 // verifier compares one copy with the history.
@@ -65,6 +79,8 @@ func verify(ctx context.Context, h *history, sv *survey) (Report, error) {
 		return Report{}, ctx.Err()
 	case sv.listErr != nil && !isAbsent(sv.listErr):
 		return Report{Problems: []Problem{readProblem(".", sv.listErr)}}, nil
+	case sv.rereadErr != nil: // what the copy should hold is not known
+		return Report{Problems: []Problem{readProblem(".", sv.rereadErr)}}, nil
 	case v.report.Head == 0 && len(v.unknown) == 0:
 		return Report{Problems: []Problem{{File: ".", Kind: PackageMissing}}}, nil
 	}
@@ -122,6 +138,7 @@ func (v *verifier) checkNames(ctx context.Context, dir string) {
 		case v.files[rel] && !entry.Type.IsRegular():
 			v.add(Problem{File: rel, Kind: Unreadable, Detail: "it should be a regular file"})
 		case v.files[rel], slices.Contains(v.unknown, versionOf(rel)):
+		case entry.IsDir && (rel == "logs" || rel == "extensions"): // OCFL allows these
 		case entry.Type.IsDir() && !surveyed: // a version that was committed just now
 		case strings.HasPrefix(entry.Name, ".nfs") && dir == ".": // a replaced inventory that NFS keeps for a reader
 		default:
@@ -188,6 +205,7 @@ func (v *verifier) checkContent(ctx context.Context, rel string, want digests) e
 		return nil
 	}
 	v.report.Files++
+	v.report.entries = append(v.report.entries, rel)
 	v.report.Bytes += got.size
 	if got != want {
 		p := mismatch(rel, got.size, want.size)

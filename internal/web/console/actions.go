@@ -131,7 +131,7 @@ func (s *Server) decide(ctx context.Context, id string, request decisionRequest)
 }
 
 func (r reader) withCause(ctx context.Context, harvest string, state pipeline.State, code string) (ids []string, err error) {
-	causes, err := r.queries.Waiting(ctx, harvest)
+	causes, err := r.archive.Queries().Waiting(ctx, harvest)
 	for _, c := range causes {
 		if c.State == state && (code == "" || c.Code == code) {
 			ids = append(ids, convert(c.Containers, func(c pipeline.ContainerStatus) string { return c.ID })...)

@@ -73,7 +73,7 @@ func conform(t *testing.T, known schemas, s *schema, value any, at string) {
 func addSweep(tb testing.TB, archive *pipeline.Archive, id string) {
 	sweep := &journal.Sweep{Signatures: "V118", Changes: []journal.Change{{From: "UNKNOWN", To: "fmt/11", Count: 7}}}
 	entry := journal.Entry{Time: time.Now(), Commit: &journal.Commit{ID: id, Version: 2, Sweep: sweep}}
-	check(tb, archive.Repository().Catalog.Apply(tb.Context(), "sweep", journal.Batch{Entries: []journal.Entry{entry}}, nil))
+	check(tb, archive.Repository().Catalog.Apply(tb.Context(), "", journal.Batch{Entries: []journal.Entry{entry}}, nil))
 }
 
 // TestEveryOperationAnswersAsDescribed goes by the served description, and calls each operation in it.

@@ -21,7 +21,7 @@ func (r reader) storedVersion(ctx context.Context, q params) (query.Version, err
 	if err != nil {
 		return query.Version{}, err
 	}
-	version, err := r.queries.Version(ctx, listed.ID, q.Version)
+	version, err := r.archive.Queries().Version(ctx, listed.ID, q.Version)
 	if absent, is := errors.AsType[*query.NoVersionError](err); is {
 		return version, refusal(http.StatusNotFound, "The package has no version %d; its newest is %d.", absent.Asked, absent.Newest)
 	}

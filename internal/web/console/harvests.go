@@ -3,6 +3,7 @@ package console
 import (
 	"cmp"
 	"context"
+	"errors"
 	"net/http"
 	"slices"
 	"time"
@@ -18,12 +19,11 @@ import (
 // reader makes the views of an archive.
 type reader struct {
 	archive *pipeline.Archive
-	queries query.Queries
 	catalog *catalog.Catalog
 }
 
 func newReader(archive *pipeline.Archive) reader {
-	return reader{archive: archive, queries: archive.Queries(), catalog: archive.Repository().Catalog}
+	return reader{archive: archive, catalog: archive.Repository().Catalog}
 }
 
 // harvest is a harvest as lists show it.
@@ -37,13 +37,26 @@ type harvest struct {
 	LastCapture  time.Time   `json:"last_capture,omitzero"`
 	Size         int64       `json:"size"`
 	States       stateCounts `json:"states"`
+	// Damaged counts its packages that have damage on record or cannot be read.
+	Damaged int `json:"damaged"`
 }
 
 func harvestOf(h catalog.HarvestTally) harvest {
 	return harvest{
 		ID: h.ID, Name: h.Name, Version: h.Package.Version, Submitted: h.Submitted, Size: h.Size,
-		FirstCapture: h.Package.FirstCapture, LastCapture: h.Package.LastCapture, States: countsOf(h.States),
+		FirstCapture: h.Package.FirstCapture, LastCapture: h.Package.LastCapture, States: countsOf(h.States), Damaged: h.Damaged,
 	}
+}
+
+// Bar shows damage in place of as many stored containers, so that a damaged harvest is never all green.
+func (h harvest) Bar() []tally {
+	counts := h.States
+	damaged := min(h.Damaged, counts.Stored)
+	counts.Stored -= damaged
+	if damaged == 0 {
+		return counts.Present()
+	}
+	return append(counts.Present(), tally{"damaged", damaged})
 }
 
 // stateCounts counts containers.
@@ -115,10 +128,15 @@ type harvestDetails struct {
 	Folders     []string             `json:"folders"`
 	Atomic      bool                 `json:"atomic"`
 	Findings    []finding.Finding    `json:"findings"`
+	Damage      []pipeline.Damage    `json:"damage"`
+	Interrupted bool                 `json:"interrupted"`
 	Causes      []cause              `json:"causes"`
 	Containers  []container          `json:"containers"`
 	Paging      paging               `json:"paging"`
 }
+
+// FirstDamage is as much as a page shows.
+func (d harvestDetails) FirstDamage() []pipeline.Damage { return leading(d.Damage) }
 
 // cause is a reason why containers are held or have failed.
 type cause struct {
@@ -152,6 +170,9 @@ func (r reader) harvest(ctx context.Context, q params) (details harvestDetails, 
 		Folders:    convert(named.Folders, func(f journal.Folder) string { return safe.Name(string(f.Dir)) }),
 		Containers: convert(found, containerOf), Paging: q.of(total), Description: []pipeline.Statement{},
 	}
+	if err := r.addTroubles(ctx, &details); err != nil {
+		return details, err
+	}
 	details.Causes, err = r.causes(ctx, named.ID)
 	if err != nil || details.Version == 0 {
 		return details, err
@@ -166,8 +187,21 @@ func (r reader) harvest(ctx context.Context, q params) (details harvestDetails, 
 	return details, err
 }
 
+func (r reader) addTroubles(ctx context.Context, details *harvestDetails) error {
+	damage, err := r.archive.Queries().HarvestDamage(ctx, details.ID)
+	if err != nil {
+		return err
+	}
+	details.Damage = orEmpty(damage)
+	for i, c := range details.Containers {
+		details.Containers[i].Damaged = slices.ContainsFunc(damage, func(d pipeline.Damage) bool { return d.ID == c.ID })
+	}
+	details.Interrupted, err = r.archive.Queries().IsInterrupted(ctx, details.ID)
+	return err
+}
+
 func (r reader) causes(ctx context.Context, harvest string) ([]cause, error) {
-	causes, err := r.queries.Waiting(ctx, harvest)
+	causes, err := r.archive.Queries().Waiting(ctx, harvest)
 	return convert(causes, func(c pipeline.HoldCause) cause {
 		first, _ := finding.FirstError(c.Containers[0].Findings)
 		return cause{State: c.State, Code: c.Code, Count: len(c.Containers), Message: first.Message, Actions: c.Actions}
@@ -207,6 +241,11 @@ func (r reader) container(ctx context.Context, q params) (containerDetails, erro
 	case details.State == pipeline.Skipped:
 		details.Actions = []pipeline.Action{pipeline.Retry}
 	}
+	stored, err := r.archive.Queries().Package(ctx, found.ID)
+	if err != nil && !errors.Is(err, catalog.ErrNotFound) {
+		return details, err
+	}
+	details.Damaged = stored.Damaged
 	owner, err := r.catalog.Harvest(ctx, found.Harvest)
 	details.HarvestName = owner.Name
 	return details, err

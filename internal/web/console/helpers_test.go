@@ -228,5 +228,5 @@ func addHarvest(tb testing.TB, archive *pipeline.Archive, id string, containers 
 		}
 		batch.Entries = append(batch.Entries, journal.Entry{Time: now, Container: c})
 	}
-	check(tb, archive.Repository().Catalog.Apply(tb.Context(), id, batch, nil))
+	check(tb, archive.Repository().Catalog.Apply(tb.Context(), "", batch, nil))
 }

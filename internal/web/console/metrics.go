@@ -8,6 +8,8 @@ import (
 	"strings"
 	"time"
 
+	"example.org/ltp/pipeline/report"
+
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
@@ -59,7 +61,30 @@ func (r reader) gauges(ctx context.Context, _ params) (*prometheus.Registry, err
 	by("kind", "jobs", "Containers and packages that wait for a worker or are in its hands.",
 		tally{"ingest", v.backlog.Containers}, tally{"reidentify", v.backlog.Reidentify}, tally{"audit", v.backlog.Audit})
 	by("state", "workers", "Workers by state.", tally{"ready", workers["ready"]}, tally{"paused", workers["paused"]}, tally{"stalled", workers["stalled"]})
+	concerns := family("concerns", "What needs a person, by kind.", "kind")
+	for _, kind := range report.ConcernKinds() {
+		concerns.WithLabelValues(string(kind))
+	}
+	for _, c := range v.attention.Concerns {
+		concerns.WithLabelValues(string(c.Kind)).Inc()
+	}
+	gauge("needs_person", "1 if `ltp status --check` exits with 3.", oneIf(v.attention.NeedsPerson()))
+	lag := family("replica_lag_seconds", "The age of the oldest version that a replica lacks.", "replica")
+	behind := family("replica_packages_behind", "Packages of which a replica lacks a version.", "replica")
+	up := family("replica_up", "1 if a replica can be used.", "replica")
+	for _, replica := range v.attention.Replicas {
+		lag.WithLabelValues(replica.Path).Set(float64(replica.LagSeconds))
+		behind.WithLabelValues(replica.Path).Set(float64(replica.Behind))
+		up.WithLabelValues(replica.Path).Set(oneIf(replica.Fault == ""))
+	}
 	return registry, err
+}
+
+func oneIf(holds bool) float64 {
+	if holds {
+		return 1
+	}
+	return 0
 }
 
 // health needs no token, so it tells nothing but whether all is well. The log has the cause.

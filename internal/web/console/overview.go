@@ -18,6 +18,7 @@ const shortList = 8
 
 // vitals are the figures that the overview and the metrics both go by.
 type vitals struct {
+	attention   report.Attention
 	holdings    catalog.Holdings
 	fixity      pipeline.FixitySummary
 	signatures  signatures
@@ -28,6 +29,7 @@ type vitals struct {
 
 func (r reader) vitals(ctx context.Context) (v vitals, err error) {
 	err = together(
+		func() (err error) { v.attention, err = r.archive.Attention(ctx); return err },
 		func() (err error) { v.holdings, err = r.catalog.Holdings(ctx); return err },
 		func() (err error) { v.fixity, err = r.archive.Fixity(ctx); return err },
 		func() (err error) { v.signatures, err = r.releases(ctx); return err },
@@ -45,11 +47,13 @@ func (r reader) vitals(ctx context.Context) (v vitals, err error) {
 }
 
 type overview struct {
-	Attention []concern `json:"attention"`
-	Harvests  int       `json:"harvests"`
-	Packages  int       `json:"packages"`
-	Size      int64     `json:"size"`
-	FreeSpace int64     `json:"free_space"`
+	NeedsPerson bool                   `json:"needs_person"`
+	Attention   []concern              `json:"attention"`
+	Replicas    []report.ReplicaStatus `json:"replicas"`
+	Harvests    int                    `json:"harvests"`
+	Packages    int                    `json:"packages"`
+	Size        int64                  `json:"size"`
+	FreeSpace   int64                  `json:"free_space"`
 	// Active lists some of the harvests that have containers to come, and Running those being read.
 	Active  []harvest               `json:"active"`
 	Running []container             `json:"running"`
@@ -64,16 +68,15 @@ func (s *Server) overview(ctx context.Context, _ params) (view overview, err err
 	var v vitals
 	var active, recent []catalog.HarvestTally
 	var running []catalog.Container
-	var undecided, unfinished []concern
+	var failed []concern
 	page := catalog.Page{Limit: shortList}
 	err = together(
 		func() (err error) { v, err = s.vitals(ctx); return err },
-		func() (err error) { undecided, err = s.undecided(ctx); return err },
+		func() (err error) { failed, err = s.failedAdvice(ctx); return err },
 		func() (err error) {
 			recent, _, err = s.catalog.SearchHarvests(ctx, catalog.HarvestSearch{Page: page})
 			return err
 		},
-		func() (err error) { unfinished, err = s.unfinished(ctx); return err },
 		func() (err error) { active, err = s.active(ctx); return err },
 		func() (err error) {
 			running, err = s.catalog.Containers(ctx, catalog.ContainerFilter{States: []journal.State{journal.Running}, Page: catalog.Page{Limit: defaultPerPage}})
@@ -81,12 +84,12 @@ func (s *Server) overview(ctx context.Context, _ params) (view overview, err err
 		},
 	)
 	view = overview{
+		NeedsPerson: v.attention.NeedsPerson(), Replicas: v.attention.Replicas,
 		Harvests: v.holdings.Harvests, Packages: v.holdings.Packages, Size: v.holdings.Size, FreeSpace: int64(v.free),
 		Active: convert(active, harvestOf), Running: convert(running, containerOf), Backlog: v.backlog, Workers: v.workers, Recent: convert(recent, harvestOf),
 	}
 	view.Attention = orEmpty(slices.Concat(
-		undecided, unfinished, v.auditConcerns(), v.workerConcerns(), stalledConcerns(view.Running), interruptedConcerns(active),
-		s.requests.failures(), v.spaceConcerns(), v.signatureConcerns(),
+		convert(v.attention.Concerns, concernOf), failed, v.workerAdvice(), stalledAdvice(view.Running), s.requests.failures(), v.spaceAdvice(), v.sweepAdvice(),
 	))
 	gravity := []report.Severity{finding.Error, finding.Warning, finding.Info}
 	slices.SortStableFunc(view.Attention, func(a, b concern) int { return slices.Index(gravity, a.Severity) - slices.Index(gravity, b.Severity) })

@@ -25,7 +25,7 @@ func (r reader) packages(ctx context.Context, q params) (list packageList, err e
 		search.Harvest = harvest.ID
 		list.HarvestName = harvest.Name
 	}
-	found, total, err := r.queries.SearchPackages(ctx, search)
+	found, total, err := r.archive.Queries().SearchPackages(ctx, search)
 	list.Packages = found
 	list.Paging = q.of(total)
 	return list, err
@@ -79,7 +79,7 @@ func (r reader) mets(ctx context.Context, q params) (view metsView, err error) {
 	if err != nil {
 		return view, err
 	}
-	view.Package, err = r.queries.Package(ctx, version.ID)
+	view.Package, err = r.archive.Queries().Package(ctx, version.ID)
 	if err != nil {
 		return view, err
 	}

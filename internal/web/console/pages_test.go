@@ -216,31 +216,26 @@ func TestOverviewTellsWhatNeedsAttention(t *testing.T) {
 	s.get(link("harvests", h.ID)).want(http.StatusOK, held.File)
 
 	addHarvest(t, archive, "left", 2, func(n int) journal.State { return []journal.State{journal.Failed, journal.Queued}[n] })
-	expect("failed damage held interrupted")
+	expect("damage failed held interrupted")
 
 	closing := &journal.Closing{Harvest: "left", Findings: []finding.Finding{finding.Errorf("harvest-package-failed", "the logs are away")}}
-	check(t, archive.Repository().Catalog.Apply(t.Context(), "closing", journal.Batch{Entries: []journal.Entry{{Time: time.Now(), Closing: closing}}}, nil))
+	check(t, archive.Repository().Catalog.Apply(t.Context(), "", journal.Batch{Entries: []journal.Entry{{Time: time.Now(), Closing: closing}}}, nil))
 	s.get("/").want(http.StatusOK, "left could not be finished", "the logs are away")
 }
 
-func TestConcernsFromVitals(t *testing.T) {
+func TestAdviceFromVitals(t *testing.T) {
 	t.Parallel()
 	v := vitals{
-		free: 9, space: 100, fixity: pipeline.FixitySummary{Overdue: 3}, backlog: pipeline.Backlog{Audit: 1},
+		free: 9e9, space: 100e9, backlog: pipeline.Backlog{Audit: 1},
 		signatures: signatures{Releases: []pipeline.Release{{Name: "V88", Behind: 9}, {Name: "V118", InUse: true, Behind: 2}}},
-		workers: []pipeline.WorkerStatus{
-			{Host: "a", Stalled: true}, {Host: "b", Paused: pipeline.DiskFull}, {Host: "c", Paused: pipeline.OutsideWindow},
-		},
+		workers: []pipeline.WorkerStatus{{Host: "a", Stalled: true}},
 	}
-	got := convert(slices.Concat(v.auditConcerns(), v.workerConcerns(), v.spaceConcerns(), v.signatureConcerns()), func(c concern) string { return c.Title })
-	want := []string{
-		"3 packages overdue for an audit", "The worker on a has stopped", "The worker on b has paused",
-		"The repository's disk is nearly full", "2 containers not yet identified with V118",
-	}
+	got := convert(slices.Concat(v.workerAdvice(), v.spaceAdvice(), v.sweepAdvice()), func(c concern) string { return c.Title })
+	want := []string{"Work is queued, and no worker is running", "The repository's disk is nearly full", "2 containers not yet identified with V118"}
 	if !slices.Equal(got, want) {
 		t.Errorf("got %q", got)
 	}
-	if v.free = 10; v.spaceConcerns() != nil {
+	if v.free = 10e9; v.spaceAdvice() != nil {
 		t.Error("a tenth free counts as nearly full")
 	}
 }

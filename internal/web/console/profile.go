@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 
+	"example.org/ltp/pipeline/report"
+
 	"example.org/ltp/internal/units"
 	"example.org/ltp/pipeline"
 )
@@ -14,6 +16,8 @@ type profile struct {
 	HarvestName string `json:"harvest_name,omitempty"`
 	// Fixity is set for the archive, and not for a harvest.
 	Fixity *pipeline.FixitySummary `json:"fixity,omitempty"`
+	// Attention is set in a report, which has no overview.
+	Attention *report.Attention `json:"-"`
 }
 
 func (r reader) profile(ctx context.Context, q params) (view profile, err error) {

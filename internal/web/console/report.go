@@ -13,6 +13,8 @@ import (
 	"strings"
 	"time"
 
+	"example.org/ltp/pipeline/report"
+
 	"example.org/ltp/internal/config"
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/storage/fsys"
@@ -24,6 +26,8 @@ type Report struct {
 	// Index is the path of the first page.
 	Index string `json:"index"`
 	Pages int    `json:"pages"`
+	// NeedsPerson is the verdict of `ltp status --check` at that moment.
+	NeedsPerson bool `json:"needs_person"`
 }
 
 func reportFileOf(harvestID string) string { return "harvest-" + harvestID + ".html" }
@@ -61,14 +65,19 @@ func WriteReport(ctx context.Context, archive *pipeline.Archive, dir string) (Re
 		}
 	}
 	// The pages that link to others come last, so that a report is whole at every moment.
+	attention, err := archive.Attention(ctx)
+	if err != nil {
+		return Report{}, err
+	}
 	summary, err := r.profile(ctx, whole())
+	summary.Attention = withoutReplicaPaths(attention)
 	if err == nil {
 		err = out.write("harvests.html", "harvests", list)
 	}
 	if err == nil {
 		err = out.write("index.html", "profile", summary)
 	}
-	return Report{Index: filepath.Join(dir, "index.html"), Pages: len(list.Harvests) + 2}, err
+	return Report{Index: filepath.Join(dir, "index.html"), Pages: len(list.Harvests) + 2, NeedsPerson: attention.NeedsPerson()}, err
 }
 
 func checkOutside(dir, repository string) error {
@@ -89,6 +98,18 @@ func checkOutside(dir, repository string) error {
 		}
 	}
 	return nil
+}
+
+// withoutReplicaPaths keeps only the titles, and in them only the last name of a folder.
+func withoutReplicaPaths(attention report.Attention) *report.Attention {
+	shown := &report.Attention{}
+	for _, c := range attention.Concerns {
+		for _, replica := range attention.Replicas {
+			c.Title = strings.ReplaceAll(c.Title, replica.Path, filepath.Base(replica.Path))
+		}
+		shown.Concerns = append(shown.Concerns, report.Concern{Kind: c.Kind, Severity: c.Severity, Title: c.Title})
+	}
+	return shown
 }
 
 // withoutPaths takes the machine's folders out of a page that may be published.
@@ -115,6 +136,10 @@ func (d harvestDetails) withoutPaths(repository string) harvestDetails {
 	}
 	for i, line := range d.Description {
 		d.Description[i].Text = shorten(line.Text)
+	}
+	for i, damage := range d.Damage {
+		d.Damage[i].Copy = filepath.Base(damage.Copy)
+		d.Damage[i].Detail = ""
 	}
 	d.Folders = nil
 	return d

@@ -28,7 +28,7 @@ func TestReportStandsAlone(t *testing.T) {
 	report := must(WriteReport(t.Context(), archive, out))(t)
 
 	pages := reportPages(t, out)
-	if len(pages) != 3 || report != (Report{Index: filepath.Join(out, "index.html"), Pages: 3}) {
+	if len(pages) != 3 || report != (Report{Index: filepath.Join(out, "index.html"), Pages: 3, NeedsPerson: true}) {
 		t.Fatalf("%+v, and %d files", report, len(pages))
 	}
 	for name, page := range pages {

@@ -46,7 +46,7 @@ func identifierOf(id string) string {
 func addHeader(parent *etree.Element, stored report.Package) {
 	header := add(parent, "header", "")
 	add(header, "identifier", identifierOf(stored.ID))
-	add(header, "datestamp", datestamp(stored.Updated))
+	add(header, "datestamp", datestamp(stored.Changed))
 	add(header, "setSpec", stored.Harvest)
 }
 

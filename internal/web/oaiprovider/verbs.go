@@ -19,7 +19,7 @@ func (p *provider) identify(ctx context.Context, body *etree.Element, baseURL st
 	}
 	var earliest time.Time
 	if len(oldest) > 0 {
-		earliest = oldest[0].Updated
+		earliest = oldest[0].Changed
 	}
 	add(body, "repositoryName", p.Name)
 	add(body, "baseURL", baseURL)
@@ -132,7 +132,7 @@ func (p *provider) listPackages(ctx context.Context, body *etree.Element, req re
 		} else {
 			addHeader(body, stored)
 		}
-		at.From = stored.Updated
+		at.From = stored.Changed
 		at.AfterID = stored.ID
 	}
 	endPage(body, req, at, len(list) > p.PageSize)

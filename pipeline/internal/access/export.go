@@ -96,7 +96,9 @@ func (j Job) exportAll(ctx context.Context, members []catalog.Package, out strin
 
 func (j Job) exportOne(ctx context.Context, id string, version int, out string) ([]report.Exported, store.Files, error) {
 	object, err := j.Packages.Objects.Object(ctx, id)
-	if err == nil && version == 0 {
+	if err == nil && version != 0 {
+		err = j.Packages.CheckAnchors(ctx, object)
+	} else if err == nil {
 		err = j.Packages.CheckNewest(ctx, object)
 		if errors.Is(err, store.ErrConflict) {
 			object, err = j.Packages.Objects.Object(ctx, id)
@@ -112,7 +114,8 @@ func (j Job) exportOne(ctx context.Context, id string, version int, out string) 
 	}
 	switch {
 	case errors.Is(err, store.ErrNotFound) || cause.Is[*store.DamageError](err):
-		return nil, nil, cause.Contentf("package %s was not exported: %w; run `ltp audit --all` and `ltp repair`", id, err)
+		return nil, nil, errors.Join(cause.Contentf("package %s was not exported: %w; run `ltp audit --all` and `ltp repair`", id, err),
+			j.Ledger.RecordDamage(ctx, id, err))
 	case errors.Is(err, fs.ErrExist):
 		return nil, nil, cause.Usagef("%w; ltp replaces no file, so move it away or choose another --out", err)
 	case err != nil:

@@ -8,7 +8,7 @@ import (
 
 	"example.org/ltp/internal/storage/catalog"
 	"example.org/ltp/internal/storage/store"
-	"example.org/ltp/pipeline/internal/aip"
+	"example.org/ltp/internal/typed"
 	"example.org/ltp/pipeline/report"
 )
 
@@ -23,9 +23,11 @@ func (j Job) Payloads(ctx context.Context, id string, puids []string, visit func
 	if err != nil {
 		return err
 	}
-	wanted := func(puid string) bool { return slices.Contains(puids, puid) }
+	wanted := func(puid string) bool {
+		return slices.ContainsFunc(puids, func(asked string) bool { return typed.PUID(asked) == puid })
+	}
 	for line, err := range p.PayloadFormats(ctx) {
-		if err == nil && slices.ContainsFunc(aip.OrUnknown(line.PUIDs), wanted) {
+		if err == nil && slices.ContainsFunc(line.CountedAs(), wanted) {
 			err = visit(report.Payload{Package: id, Offset: line.Offset, URL: line.URL, Timestamp: line.Timestamp, Size: line.Size, PUIDs: line.PUIDs})
 		}
 		if err != nil {

@@ -6,6 +6,7 @@ import (
 	"context"
 	"log/slog"
 	"slices"
+	"strings"
 
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/query"
@@ -14,6 +15,7 @@ import (
 	"example.org/ltp/mets"
 	"example.org/ltp/pipeline/internal/aip"
 	"example.org/ltp/pipeline/internal/cause"
+	"example.org/ltp/pipeline/internal/ledger"
 	"example.org/ltp/pipeline/internal/meter"
 	"example.org/ltp/pipeline/report"
 )
@@ -21,6 +23,7 @@ import (
 // Job reads from one repository.
 type Job struct {
 	Catalog  *catalog.Catalog
+	Ledger   *ledger.Ledger
 	Packages aip.Store
 	Queries  query.Queries
 	Meter    meter.Meter
@@ -49,7 +52,7 @@ func (j Job) Show(ctx context.Context, name string) (report.PackageDetails, erro
 		return report.PackageDetails{}, err
 	}
 	details.Description = statementsOf(p)
-	details.Files = filesOf(p)
+	details.Files = filesOf(p, details.Damage)
 	details.Events = eventsOf(p.Technical)
 	for _, version := range p.Stored.Versions() {
 		details.Versions = append(details.Versions, report.PackageVersion{Version: version.Number, Created: version.Created, Message: version.Message})
@@ -81,11 +84,17 @@ func statementsOf(p *aip.Package) (statements []report.Statement) {
 	return append([]report.Statement{}, statements...)
 }
 
-func filesOf(p *aip.Package) []report.PackageFile {
+func filesOf(p *aip.Package, damage []report.Damage) []report.PackageFile {
 	objects := p.FileObjects()
 	files := make([]report.PackageFile, len(p.Files))
 	for i, file := range p.Files {
 		files[i] = report.PackageFile{Path: file.Path, Size: file.Size, MD5: file.MD5, SHA256: file.SHA256}
+		entry := safe.Name(file.Entry)
+		for _, d := range damage {
+			if d.File == entry || strings.HasPrefix(entry, d.File+"/") {
+				files[i].Damage = append(files[i].Damage, d)
+			}
+		}
 		for _, object := range objects {
 			if object.SHA256 != file.SHA256 {
 				continue

@@ -41,9 +41,12 @@ func (s Store) Begin(ctx context.Context, id string, harvest journal.Harvest, ba
 	d := &Draft{Harvest: harvest, Modified: map[string]time.Time{}, store: s}
 	var object *store.Object
 	if base == nil {
+		if err := s.checkNotElsewhere(ctx, id); err != nil {
+			return nil, err
+		}
 		d.AIP = packages.New(d.firstHeader(id))
 	} else {
-		if err := s.CheckNewest(ctx, base.Stored); err != nil {
+		if err := s.checkSound(ctx, base); err != nil {
 			return nil, err
 		}
 		object = base.Stored

@@ -30,7 +30,7 @@ func Of(err error) Cause {
 	}
 	switch {
 	case errors.Is(err, repository.ErrNone), errors.Is(err, catalog.ErrBadURL), errors.Is(err, signatures.ErrNotInstalled),
-		Is[*config.Error](err), Is[*catalog.NameError](err):
+		Is[*config.Error](err), Is[*repository.MismatchError](err), Is[*catalog.NameError](err):
 		return Usage
 	case Is[*store.DamageError](err), Is[*pronom.FileError](err), Is[*signatures.DamagedError](err):
 		return Content

@@ -25,8 +25,8 @@ import (
 
 // Completion is the work on one harvest.
 type Completion struct {
-	Harvest             journal.Harvest
-	Folder, Institution string
+	Harvest     journal.Harvest
+	Institution string
 	// Kept holds the files that came with the harvest, and Open reads one of them.
 	Kept    sip.SIP
 	Open    func(sip.File) (fs.File, error)

@@ -25,7 +25,7 @@ type AuditOptions struct {
 	For     time.Duration
 }
 
-// Audit reads packages in every copy, the earliest deadline first, and records the batch.
+// Audit reads packages in every copy, the earliest deadline first, and records the results.
 func (j Job) Audit(ctx context.Context, options AuditOptions) (report.AuditReport, error) {
 	result := report.AuditReport{Copies: []string{}, Failed: []report.Damage{}}
 	deadline := j.Ledger.Now().Add(options.For)
@@ -37,11 +37,15 @@ func (j Job) Audit(ctx context.Context, options AuditOptions) (report.AuditRepor
 	if err != nil {
 		return result, err
 	}
+	if j.ReadOnly {
+		j.Log.Warn(j.Dir + " is read-only, so the results of this audit do not go on record")
+	}
 	for _, h := range c.all() {
 		result.Copies = append(result.Copies, safe.Name(h.dir))
 	}
 	if options.Harvest == "" {
-		result.Failed, err = j.auditRoots(ctx, c)
+		problems, err := j.auditOutside(ctx, c)
+		result.Failed = j.Queries.DamageOf("", "", problems)
 		if err != nil {
 			return result, err
 		}
@@ -89,32 +93,6 @@ func (j Job) startReading(task string, packages []catalog.Package, c copies) {
 	}
 }
 
-// AuditRoots is Audit for what is outside the packages.
-func (j Job) AuditRoots(ctx context.Context) ([]report.Damage, error) {
-	c, err := j.openCopies(ctx)
-	if err != nil {
-		return nil, err
-	}
-	return j.auditRoots(ctx, c)
-}
-
-func (j Job) auditRoots(ctx context.Context, c copies) ([]report.Damage, error) {
-	problems, err := j.Ledger.Losses(ctx)
-	if err != nil {
-		return []report.Damage{}, err
-	}
-	for _, h := range c.all() {
-		found, err := h.store.VerifyRoot(ctx)
-		if err != nil {
-			return []report.Damage{}, err
-		}
-		for _, p := range found {
-			problems = append(problems, h.rootProblem(p))
-		}
-	}
-	return j.Queries.DamageOf("", "", problems), nil
-}
-
 // DueForAudit returns the packages that Audit would read, in its order. Only ID, Name and Size can be relied on.
 func (j Job) DueForAudit(ctx context.Context, options AuditOptions) ([]catalog.Package, error) {
 	c, err := j.openCopies(ctx)
@@ -133,7 +111,7 @@ func (j Job) chooseForAudit(ctx context.Context, c copies, options AuditOptions)
 	if err != nil {
 		return nil, err
 	}
-	suspects, err := j.outOfPlace(ctx, c)
+	suspects, err := j.suspects(ctx, c)
 	if err != nil {
 		return nil, err
 	}
@@ -154,10 +132,10 @@ func (j Job) chooseForAudit(ctx context.Context, c copies, options AuditOptions)
 	return distinctPackages(append(urgent, due...)), nil
 }
 
-// AuditPackage is Audit for one package, due or not. It reads nothing if a replica cannot be reached.
+// AuditPackage is Audit for one package, due or not. Beside an *AwayError, the other copies were read and are on record.
 func (j Job) AuditPackage(ctx context.Context, id string) ([]report.Damage, error) {
 	c, err := j.openCopies(ctx)
-	if err := errors.Join(err, c.away); err != nil {
+	if err != nil {
 		return nil, err
 	}
 	batch := j.Ledger.NewBatch()
@@ -165,7 +143,7 @@ func (j Job) AuditPackage(ctx context.Context, id string) ([]report.Damage, erro
 	if err != nil {
 		return nil, err
 	}
-	return j.Queries.DamageOf(id, e.listed.Name, e.Problems), batch.Flush(ctx)
+	return j.Queries.DamageOf(id, e.listed.Name, e.Problems), cmp.Or(batch.Flush(ctx), c.away)
 }
 
 func (j Job) auditInto(ctx context.Context, batch *ledger.Batch, c copies, id string) (*examination, error) {
@@ -176,8 +154,5 @@ func (j Job) auditInto(ctx context.Context, batch *ledger.Batch, c copies, id st
 	if e.adopted {
 		j.Log.Warn(fmt.Sprintf("%s (%s) was in the store and not in the catalog; it is listed now", e.name(), id))
 	}
-	if c.away != nil && len(e.Problems) == 0 {
-		return e, nil
-	}
-	return e, batch.Add(ctx, j.auditEntry(e))
+	return e, j.record(ctx, batch, e)
 }

@@ -35,8 +35,21 @@ func (h *site) problem(p store.Problem) journal.Problem {
 	problem := journal.Problem{File: journal.Path(p.File), Kind: string(p.Kind), Detail: safe.Name(p.Detail)}
 	if h.isReplica() {
 		problem.Replica = journal.Path(h.dir)
+		problem.ReplicaID = h.known.ID
 	}
 	return problem
+}
+
+func (h *site) copy() journal.Copy {
+	if !h.isReplica() {
+		return journal.Copy{}
+	}
+	return journal.Copy{Replica: journal.Path(h.dir), ReplicaID: h.known.ID}
+}
+
+// isNamed reports whether a person means this replica by dir.
+func (h *site) isNamed(dir string) bool {
+	return fsys.IsSameFolder(h.dir, dir) || h.setting == filepath.Clean(dir)
 }
 
 // rootProblem is problem for a file of the storage root.
@@ -70,10 +83,8 @@ func (j Job) replicaFolders(ctx context.Context) ([]*site, error) {
 		if strings.TrimSpace(setting) == "" || strings.HasPrefix(setting, "~") || strings.Contains(setting, "://") {
 			return nil, cause.Usagef("replicas: %q is no folder; give the path of a mounted disk, such as \"/mnt/replica\"", setting)
 		}
-		r := &site{dir: filepath.Clean(setting), setting: filepath.Clean(setting)}
-		if !filepath.IsAbs(r.dir) {
-			r.dir = filepath.Join(j.Dir, r.dir)
-		}
+		r := &site{setting: filepath.Clean(setting)}
+		r.dir, r.known = repository.FindReplica(j.Dir, setting, known)
 		if fsys.IsSameFolder(r.dir, j.Dir) {
 			// So it is with a replica that has taken the repository's place, settings and all.
 			j.Log.Warn(fmt.Sprintf("the replica %s is this repository itself, and is passed over; correct `replicas` in ltp.toml", r.dir))
@@ -81,9 +92,6 @@ func (j Job) replicaFolders(ctx context.Context) ([]*site, error) {
 		}
 		if err := checkApart(r.dir, j.Dir, replicas); err != nil {
 			return nil, err
-		}
-		if i := slices.IndexFunc(known, func(k catalog.Replica) bool { return string(k.Dir) == r.dir || string(k.Setting) == r.setting }); i >= 0 {
-			r.known = known[i]
 		}
 		replicas = append(replicas, r)
 	}
@@ -104,18 +112,29 @@ func checkApart(dir, repo string, replicas []*site) error {
 }
 
 // openReplica finds the replica's store, if it has one yet. It writes nothing.
-func (j Job) openReplica(ctx context.Context, r *site) error {
+func (j Job) openReplica(ctx context.Context, r *site, others []*site) error {
 	opened, err := store.Open(j.FS, filepath.Join(r.dir, repository.StoreDir))
 	if err != nil && r.known.Ready {
 		return r.errAway(err)
 	}
 	r.store = opened
+	for _, other := range append([]*site{{dir: j.Dir, store: j.Store}}, others...) {
+		if opened != nil && other.store != nil && other != r && opened.IsSameAs(other.store) {
+			return cause.Usagef("the stores of %s and %s are the same files on disk, and so one copy; "+
+				"remove the links or the second mount, and name a folder on another disk in `replicas`", r.dir, other.dir)
+		}
+	}
 	err = j.CheckReplica(ctx, r.dir, r.known.ID != "")
 	if errors.Is(err, repository.ErrNoReplica) {
 		return cause.Usagef("%w", err)
 	}
 	return err
 }
+
+// AwayError says why some replicas cannot be used. The other copies can.
+type AwayError struct{ error }
+
+func (e *AwayError) Unwrap() error { return e.error }
 
 // copies are the folders that a job can reach.
 type copies struct {
@@ -133,8 +152,8 @@ func (j Job) openCopies(ctx context.Context) (copies, error) {
 	c := copies{primary: &site{dir: j.Dir, store: j.Store}}
 	replicas, err := j.replicaFolders(ctx)
 	for _, r := range replicas {
-		if failure := j.openReplica(ctx, r); failure != nil {
-			c.away = errors.Join(c.away, failure)
+		if failure := j.openReplica(ctx, r, c.replicas); failure != nil {
+			c.away = &AwayError{errors.Join(c.away, failure)}
 		} else if r.store != nil {
 			c.replicas = append(c.replicas, r)
 		} else {
@@ -144,10 +163,22 @@ func (j Job) openCopies(ctx context.Context) (copies, error) {
 	return c, err
 }
 
-// outOfPlace returns the packages that a copy should have and lacks, and those that it has and
-// the catalog does not know. It reads no package.
-func (j Job) outOfPlace(ctx context.Context, c copies) ([]catalog.Package, error) {
-	var found []catalog.Package
+// suspects returns the packages that could not be indexed, those that a copy should have and lacks,
+// and those that it has and the catalog does not know, or once had. It reads no package.
+func (j Job) suspects(ctx context.Context, c copies) ([]catalog.Package, error) {
+	found, err := j.Catalog.NotIndexed(ctx, 0)
+	if err != nil {
+		return nil, err
+	}
+	unlisted, err := j.Catalog.DamageOutside(ctx)
+	if err != nil {
+		return nil, err
+	}
+	for _, damaged := range unlisted {
+		if damaged.ID != "" {
+			found = append(found, catalog.Package{ID: damaged.ID, Name: damaged.ID})
+		}
+	}
 	for _, h := range c.all() {
 		err := j.Ledger.Compare(ctx, ledger.Comparison{
 			Store: h.store, IsReplica: h.isReplica(), Replica: h.known.ID,

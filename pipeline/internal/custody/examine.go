@@ -3,28 +3,26 @@ package custody
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"os"
 	"slices"
-	"strings"
 
 	"example.org/ltp/internal/storage/catalog"
 	"example.org/ltp/internal/storage/journal"
 	"example.org/ltp/internal/storage/store"
+	"example.org/ltp/packages"
 	"example.org/ltp/pipeline/internal/cause"
+	"example.org/ltp/pipeline/internal/ledger"
 )
 
-// The kinds of damage that no copy can see by itself.
-const (
-	brokenLink store.Kind = "broken-link"
-	diverged   store.Kind = "diverged"
-)
-
-// examination is the audit of one package in all copies.
+// examination is the audit of one package in all copies that can be reached.
 type examination struct {
 	journal.Audit
 	// listed has only the ID if the package is not in the catalog and cannot be read.
-	listed catalog.Described
+	listed  catalog.Described
+	history catalog.History
+	// seen was on record before the first byte was read. Nothing else can be cleared.
+	seen catalog.Damage
+	// inventory is the digest of the newest one in the repository.
+	inventory string
 	// behind is set if a replica has yet to be given the newest version.
 	behind bool
 	// adopted is set if the catalog did not know the package.
@@ -33,17 +31,13 @@ type examination struct {
 
 func (e *examination) name() string { return cmp.Or(e.listed.Name, e.ID) }
 
-// auditEntry comes after all that is on record of the package, whatever the clocks say.
-func (j Job) auditEntry(e *examination) journal.Entry {
-	return journal.Entry{Time: j.Ledger.After(e.listed.Checked()), Audit: &e.Audit}
-}
-
 // reading is what one copy showed.
 type reading struct {
 	*site
 	store.Report
 	// expected is the version that the copy must have at least.
-	expected int
+	expected      int
+	contradiction string
 }
 
 func (r reading) lacksPackage() bool {
@@ -52,18 +46,25 @@ func (r reading) lacksPackage() bool {
 
 // examine reads a package in every copy, and brings its catalog entry up to date with the store.
 func (j Job) examine(ctx context.Context, c copies, id string) (e *examination, err error) {
-	e = &examination{Audit: journal.Audit{ID: id}}
-	e.listed, err = j.described(ctx, id)
+	e = &examination{Audit: journal.Audit{ID: id, Partial: c.away != nil}}
+	e.seen, err = j.Catalog.DamageOf(ctx, id, j.Ledger.Now())
 	if err != nil {
 		return nil, err
 	}
-	readings, err := j.readCopies(ctx, c, e.listed.Package)
+	e.Seen = e.seen.Audits
+	if err := j.lookUp(ctx, e); err != nil {
+		return nil, err
+	}
+	readings, err := j.readCopies(ctx, c, e)
 	if err != nil {
 		return nil, err
 	}
 	primary := readings[0]
 	e.Version = primary.Head
-	if primary.Head > 0 && (primary.Head > e.listed.Version || e.listed.Stored.IsZero()) {
+	if primary.Head > 0 {
+		e.inventory = primary.InventoryDigest(primary.Head)
+	}
+	if primary.Head > e.listed.Indexed && !j.ReadOnly {
 		if err := j.reindex(ctx, e); err != nil {
 			return nil, err
 		}
@@ -71,14 +72,18 @@ func (j Job) examine(ctx context.Context, c copies, id string) (e *examination, 
 	e.MD5 = e.listed.Details.Original.MD5
 	e.IndexMD5 = e.listed.Details.Index.MD5
 	for _, r := range slices.Backward(readings) {
-		e.judge(ctx, r, primary)
+		e.judge(ctx, r, readings)
 	}
 	slices.SortStableFunc(e.Problems, func(x, y journal.Problem) int { return cmp.Compare(x.Replica, y.Replica) })
-	links, err := j.brokenLinks(ctx, e.listed.Package)
-	for _, link := range links {
-		e.Problems = append(e.Problems, c.primary.problem(link))
+	return e, j.checkLinks(ctx, e, primary)
+}
+
+func (j Job) lookUp(ctx context.Context, e *examination) (err error) {
+	e.listed, err = j.described(ctx, e.ID)
+	if err == nil {
+		e.history, err = j.Catalog.History(ctx, e.ID)
 	}
-	return e, err
+	return err
 }
 
 func (j Job) described(ctx context.Context, id string) (catalog.Described, error) {
@@ -91,36 +96,50 @@ func (j Job) described(ctx context.Context, id string) (catalog.Described, error
 
 // readCopies returns the repository's reading first, but takes it last: whatever a replica or the
 // catalog had by then, the repository must have too, also while other jobs add versions.
-func (j Job) readCopies(ctx context.Context, c copies, listed catalog.Package) (readings []reading, err error) {
-	newest := listed.Version
+func (j Job) readCopies(ctx context.Context, c copies, e *examination) (readings []reading, err error) {
+	newest := e.listed.Version
 	for _, h := range slices.Backward(c.all()) {
 		r := reading{site: h, expected: newest}
 		if h.isReplica() {
-			r.expected, err = j.Catalog.ReplicatedVersion(ctx, h.known.ID, listed.ID)
+			r.expected, err = j.Catalog.ReplicatedVersion(ctx, h.known.ID, e.ID)
 			if err != nil {
 				return nil, err
 			}
+			r.expected = min(r.expected, max(e.listed.Version, 1)) // a person may have given up later versions
 		}
-		r.Report, err = h.store.Verify(ctx, listed.ID)
+		r.Report, err = j.verify(ctx, h, e.ID)
 		if err != nil {
 			return nil, err
 		}
-		if len(r.Problems) > 0 {
-			if err := j.checkMounted(h); err != nil {
-				return nil, err
-			}
+		r.contradiction, err = j.contradiction(ctx, h, e.ID, r.Report, e.history)
+		if err != nil {
+			return nil, err
 		}
-		newest = max(newest, r.Head)
+		if r.contradiction == "" {
+			newest = max(newest, r.Head)
+		}
 		readings = append(readings, r)
 	}
 	slices.Reverse(readings)
 	return readings, nil
 }
 
+// verify reads a copy a second time after a failure that may pass.
+func (j Job) verify(ctx context.Context, h *site, id string) (store.Report, error) {
+	found, err := h.store.Verify(ctx, id)
+	if err == nil && slices.ContainsFunc(found.Problems, func(p store.Problem) bool { return p.Kind == store.Unreadable }) {
+		found, err = h.store.Verify(ctx, id)
+	}
+	if err == nil && len(found.Problems) > 0 {
+		err = j.checkMounted(h)
+	}
+	return found, err
+}
+
 // reindex enters a package that the catalog lacks, has at an earlier version, or could not read before.
 func (j Job) reindex(ctx context.Context, e *examination) error {
 	entries, err := j.Packages.AdoptID(ctx, e.ID)
-	if cause.Of(err) == cause.Content {
+	if cause.Of(err) == cause.Content || cause.Is[*store.ReadError](err) {
 		return nil // the readings say what is wrong
 	} else if err != nil {
 		return err
@@ -129,61 +148,43 @@ func (j Job) reindex(ctx context.Context, e *examination) error {
 		return err
 	}
 	e.adopted = e.listed.Kind == "" && len(entries) > 0
-	e.listed, err = j.described(ctx, e.ID)
+	return j.lookUp(ctx, e)
+}
+
+func (j Job) checkLinks(ctx context.Context, e *examination, primary reading) error {
+	links, err := j.brokenLinks(ctx, e.listed.Package)
+	if cause.Is[*store.ReadError](err) {
+		links, err = j.brokenLinks(ctx, e.listed.Package)
+	}
+	if cause.Is[*store.ReadError](err) {
+		if len(primary.Problems) == 0 {
+			links = []store.Problem{{File: packages.METSPath(e.ID), Kind: store.Unreadable, Detail: err.Error()}}
+		}
+		err = nil
+	}
+	for _, link := range links {
+		e.Problems = append(e.Problems, primary.problem(link))
+	}
 	return err
 }
 
-// judge takes in what one copy showed.
-func (e *examination) judge(ctx context.Context, r, primary reading) {
-	problems := r.Problems
-	switch {
-	case r.lacksPackage() && r.expected == 0:
-		problems = nil
-		if _, err := os.Lstat(r.store.Dir(e.ID)); err == nil {
-			problems = []store.Problem{{File: ".", Kind: store.Foreign, Detail: "a folder in a package's place that holds none"}}
-		}
-	case !r.Agrees(primary.Report):
-		problems = append(problems, store.Problem{File: ".", Kind: diverged, Detail: "its versions are not those of the repository's package"})
-	case r.Head > 0:
-		for version := r.Head + 1; version <= r.expected; version++ {
-			if lost := lostVersion(version); !slices.ContainsFunc(problems, func(p store.Problem) bool { return isWithin(p.File, lost.File) }) {
-				problems = append(problems, lost)
-			}
-		}
+// entriesOf returns the audit, and after the first clean one of a package of release 1.0.0 its anchor.
+func (j Job) entriesOf(ctx context.Context, e *examination) []journal.Entry {
+	entries := []journal.Entry{{Time: j.Ledger.AuditTime(e.seen, e.listed.Checked()), Audit: &e.Audit}}
+	if len(e.Problems) > 0 || e.Partial || j.ReadOnly || e.Version == 0 || e.history.Anchor(e.Version) != "" {
+		return entries
 	}
-	if r.Head > 0 {
-		e.Copies++
+	p, err := j.Packages.Open(ctx, e.ID)
+	if err != nil || p.Stored.InventoryDigest(p.Stored.Head) != e.inventory {
+		return entries // the next audit anchors it
 	}
-	e.behind = e.behind || r.Head < primary.Head && r.Head >= r.expected
-	for _, p := range problems {
-		e.Problems = append(e.Problems, r.problem(p))
-	}
-	if len(problems) > 0 {
-		e.MD5 = foundMD5(ctx, primary.store, e.ID, e.listed.Details.Original, problems, e.MD5)
-		e.IndexMD5 = foundMD5(ctx, primary.store, e.ID, e.listed.Details.Index, problems, e.IndexMD5)
-	}
+	return append(entries, j.Packages.Anchor(p, e.history, false))
 }
 
-func lostVersion(version int) store.Problem {
-	return store.Problem{File: fmt.Sprintf("v%d", version), Kind: store.Missing, Detail: "the whole version"}
-}
-
-func isWithin(file, folder string) bool {
-	return folder == "." || file == folder || strings.HasPrefix(file, folder+"/")
-}
-
-// foundMD5 returns the MD5 that the problems give for a file of the newest version, or else undamaged.
-func foundMD5(ctx context.Context, in *store.Store, id string, file catalog.FileDetails, problems []store.Problem, undamaged string) string {
-	content := "v1/content/" + file.Path // where it is unless a later version has replaced it
-	if object, err := in.Object(ctx, id); err == nil {
-		if stored, found := object.Files(object.Head).Find(file.Path); found {
-			content = stored.Entry
-		}
+// record writes damage at once, so that no crash can lose it and no job builds on it.
+func (j Job) record(ctx context.Context, batch *ledger.Batch, e *examination) error {
+	if len(e.Problems) > 0 {
+		return j.Ledger.Record(ctx, j.entriesOf(ctx, e)...)
 	}
-	for _, p := range problems {
-		if isWithin(content, p.File) {
-			return p.MD5
-		}
-	}
-	return undamaged
+	return batch.Add(ctx, j.entriesOf(ctx, e)...)
 }

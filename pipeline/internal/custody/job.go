@@ -27,6 +27,7 @@ type Job struct {
 	// Dir is the repository's folder, and CheckReplica the repository's method of that name.
 	Dir          string
 	CheckReplica func(ctx context.Context, dir string, onRecord bool) error
+	ReadOnly     bool
 	// Replicas and Workers are the settings of those names.
 	Replicas []string
 	Workers  int

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"path/filepath"
 	"slices"
 
@@ -15,6 +16,7 @@ import (
 	"example.org/ltp/internal/storage/repository"
 	"example.org/ltp/internal/storage/staging"
 	"example.org/ltp/internal/storage/store"
+	"example.org/ltp/pipeline/internal/cause"
 	"example.org/ltp/pipeline/internal/ledger"
 	"example.org/ltp/pipeline/internal/parallel"
 	"example.org/ltp/pipeline/report"
@@ -22,8 +24,10 @@ import (
 
 // RepairOptions is pipeline.RepairOptions.
 type RepairOptions struct {
-	Packages []string
-	All      bool
+	Packages   []string
+	All        bool
+	From       []string
+	AcceptLoss bool
 }
 
 // Repair restores damaged and missing files from any copy that has them right, and keeps the bad
@@ -32,7 +36,16 @@ type RepairOptions struct {
 func (j Job) Repair(ctx context.Context, options RepairOptions) (report.RepairReport, error) {
 	total := report.RepairReport{Repaired: []report.Damage{}, Failed: []report.Damage{}}
 	c, err := j.openCopies(ctx)
-	if err != nil {
+	if err := cmp.Or(j.Ledger.CheckWritable(), err); err != nil {
+		return total, err
+	}
+	if options.AcceptLoss && c.away != nil {
+		return total, cause.Usagef("no loss can be accepted while a replica is away, since it may have what is lost: %w", c.away)
+	}
+	spares, err := store.FindSpares(ctx, j.FS, options.From...)
+	if errors.Is(err, fs.ErrNotExist) {
+		return total, cause.Usagef("--from: %w; name a folder or file that holds the originals", err)
+	} else if err != nil {
 		return total, err
 	}
 	var chosen []catalog.Package
@@ -43,14 +56,14 @@ func (j Job) Repair(ctx context.Context, options RepairOptions) (report.RepairRe
 		}
 		chosen = append(chosen, p)
 	}
-	run := &repairRun{Job: j, copies: c, places: map[*site]store.Site{}, audits: j.Ledger.NewBatch()}
+	run := &repairRun{Job: j, copies: c, places: map[*site]store.Site{}, audits: j.Ledger.NewBatch(), spares: spares, acceptLoss: options.AcceptLoss}
 	defer run.close()
 	if err := run.prepare(); err != nil {
 		return total, err
 	}
 	if len(chosen) == 0 {
 		// The journal comes first, since what it brings back may name packages.
-		rest, err := run.repairRest(ctx)
+		rest, err := run.repairOutside(ctx)
 		rest.addTo(&total)
 		if err == nil {
 			chosen, err = j.chooseForRepair(ctx, c, options.All)
@@ -90,7 +103,7 @@ func (j Job) chooseForRepair(ctx context.Context, c copies, all bool) ([]catalog
 	if err != nil {
 		return nil, err
 	}
-	more, err := j.outOfPlace(ctx, c)
+	more, err := j.suspects(ctx, c)
 	chosen = append(chosen, more...)
 	if err != nil || !all {
 		return chosen, err
@@ -101,10 +114,12 @@ func (j Job) chooseForRepair(ctx context.Context, c copies, all bool) ([]catalog
 
 type repairRun struct {
 	Job
-	copies copies
-	places map[*site]store.Site
-	areas  []*staging.Area
-	audits *ledger.Batch
+	copies     copies
+	places     map[*site]store.Site
+	areas      []*staging.Area
+	audits     *ledger.Batch
+	spares     store.Spares
+	acceptLoss bool
 	// restErr is what failed outside the packages, which does not stop their repair.
 	restErr error
 }
@@ -117,7 +132,7 @@ type repairResult struct {
 
 func (r *repairRun) prepare() error {
 	for _, h := range r.copies.all() {
-		place := store.Site{Store: h.store, AsideDir: filepath.Join(h.dir, repository.DamagedDir)}
+		place := store.Site{Store: h.store, AsideDir: filepath.Join(h.dir, repository.DamagedDir), Spares: r.spares}
 		root := filepath.Join(h.dir, repository.StagingDir)
 		if !h.isReplica() {
 			area, err := r.Packages.Staging.Area()
@@ -156,59 +171,6 @@ func withReason(p journal.Problem, reason string) journal.Problem {
 	return p
 }
 
-// repairRest repairs what lies outside the packages.
-func (r *repairRun) repairRest(ctx context.Context) (repairResult, error) {
-	var fixes []journal.Fix
-	var left []journal.Problem
-	var failures []error
-	for _, h := range r.copies.all() {
-		outcomes, err := store.RepairRoot(ctx, r.places[h])
-		for _, o := range outcomes {
-			if o.Repaired {
-				fixes = append(fixes, fixOf(h.rootProblem(o.Problem), o))
-			} else {
-				left = append(left, withReason(h.rootProblem(o.Problem), o.Reason))
-			}
-		}
-		failures = append(failures, err)
-	}
-	mirror := func(from, to *site, reach repository.Reach) []store.Problem {
-		done, err := repository.Mirror{FS: r.FS, From: from.dir, To: to.dir, TempDir: r.places[to].TempDir, Reach: reach}.Run(ctx)
-		for _, written := range done.Written {
-			fixes = append(fixes, fixOf(to.problem(written.Problem), store.Outcome{Source: filepath.Join(from.dir, written.File), Aside: written.Aside}))
-		}
-		failures = append(failures, err)
-		return done.Refused
-	}
-	for _, replica := range r.copies.replicas {
-		mirror(replica, r.copies.primary, repository.Fill)
-	}
-	for _, replica := range r.copies.replicas {
-		for _, p := range mirror(r.copies.primary, replica, repository.Replace) {
-			left = append(left, r.copies.primary.problem(p))
-		}
-	}
-	err := r.replayRestored(ctx, fixes)
-	if err == nil && len(fixes) > 0 {
-		err = r.Ledger.Record(ctx, journal.Entry{Time: r.Ledger.Now(), Repair: &journal.Repair{Fixes: fixes}})
-	}
-	losses, failure := r.Ledger.Losses(ctx)
-	r.restErr = errors.Join(failures...)
-	return repairResult{repaired: r.Queries.RepairedOf("", "", fixes), failed: r.Queries.DamageOf("", "", append(left, losses...))}, cmp.Or(err, failure)
-}
-
-// replayRestored reads restored journal files from their start, for the lines that were passed over as damaged.
-func (r *repairRun) replayRestored(ctx context.Context, fixes []journal.Fix) error {
-	for _, fix := range fixes {
-		if dir, name := filepath.Split(string(fix.File)); fix.Replica == "" && dir == repository.JournalDir+"/" {
-			if err := r.Catalog.Forget(ctx, name); err != nil {
-				return err
-			}
-		}
-	}
-	return r.Ledger.CatchUp(ctx)
-}
-
 func (r *repairRun) repairPackage(ctx context.Context, p catalog.Package) (result repairResult, err error) {
 	ctx = r.Meter.Store(ctx)
 	var e *examination
@@ -219,18 +181,14 @@ func (r *repairRun) repairPackage(ctx context.Context, p catalog.Package) (resul
 		}
 		// Once it is on record, the next repair takes it up should this one be cut short.
 		if len(e.Problems) > 0 {
-			if err := r.Ledger.Record(ctx, r.auditEntry(e)); err != nil {
+			if err := r.record(ctx, r.audits, e); err != nil {
 				return result, err
 			}
 		}
 	}
 	var m restoration
 	if e == nil || len(e.Problems) > 0 {
-		m, err = r.restore(ctx, p.ID)
-		if err != nil {
-			return result, err
-		}
-		e, err = r.examine(ctx, r.copies, p.ID)
+		m, e, err = r.restoreAndExamine(ctx, p.ID)
 		if err != nil {
 			return result, err
 		}
@@ -245,12 +203,26 @@ func (r *repairRun) repairPackage(ctx context.Context, p catalog.Package) (resul
 		outcome = "repaired"
 	}
 	r.Meter.Finish(e.name(), outcome)
-	if len(left) == 0 && (r.copies.away != nil || m.err != nil) { // a copy was not read or not synced, so the package stays due
+	if len(left) == 0 && m.err != nil { // what was restored may not be on the disk yet, so the damage stays on record
 		return result, nil //nolint:nilerr // the result carries it
 	}
-	entry := r.auditEntry(e)
-	if !entry.Time.After(m.time) {
-		entry.Time = r.Ledger.After(m.time)
+	return result, r.record(ctx, r.audits, e)
+}
+
+func (r *repairRun) restoreAndExamine(ctx context.Context, id string) (restoration, *examination, error) {
+	m, err := r.restore(ctx, id)
+	if err != nil {
+		return m, nil, err
 	}
-	return result, r.audits.Add(ctx, entry)
+	e, err := r.examine(ctx, r.copies, id)
+	if err != nil || !r.acceptLoss || m.err != nil || len(e.Problems) == 0 {
+		return m, e, err
+	}
+	accepted, err := r.acceptLostVersions(ctx, e)
+	if err != nil || len(accepted) == 0 {
+		return m, e, err
+	}
+	m.fixes = append(m.fixes, accepted...)
+	e, err = r.examine(ctx, r.copies, id)
+	return m, e, err
 }

@@ -26,21 +26,28 @@ import (
 )
 
 // ReplicateOptions is pipeline.ReplicateOptions.
-type ReplicateOptions struct{ Afresh []string }
+type ReplicateOptions struct{ Afresh, Forget []string }
 
 // Replicate brings each replica of the settings up to date. Neither a replica that fails nor a
 // damaged package stops the others. The report is valid even if an error is returned.
 func (j Job) Replicate(ctx context.Context, options ReplicateOptions) (report.ReplicateReport, error) {
 	total := report.ReplicateReport{Replicas: []report.ReplicaReport{}, Failed: []report.Damage{}}
 	replicas, err := j.replicaFolders(ctx)
-	if err != nil {
+	if err := cmp.Or(j.Ledger.CheckWritable(), err); err != nil {
 		return total, err
 	}
-	if len(replicas) == 0 {
+	for _, dir := range options.Forget {
+		if err := j.forget(ctx, dir, replicas); err != nil {
+			return total, err
+		}
+	}
+	if len(replicas) == 0 && len(options.Forget) > 0 {
+		return total, nil
+	} else if len(replicas) == 0 {
 		return total, cause.Usagef("there is no replica to bring up to date; add replicas = [\"/path/on/another/disk\"] to %s", filepath.Join(j.Dir, "ltp.toml"))
 	}
 	for _, dir := range options.Afresh {
-		i := slices.IndexFunc(replicas, func(r *site) bool { return fsys.IsSameFolder(r.dir, dir) || r.setting == filepath.Clean(dir) })
+		i := slices.IndexFunc(replicas, func(r *site) bool { return r.isNamed(dir) })
 		if i < 0 {
 			return total, cause.Usagef("--afresh %s is not one of the replicas in the settings", dir)
 		}
@@ -54,7 +61,7 @@ func (j Job) Replicate(ctx context.Context, options ReplicateOptions) (report.Re
 	var runs []*replication
 	var failures []error
 	for _, r := range replicas {
-		run := &replication{job: j, site: r, ReplicaReport: report.ReplicaReport{Path: safe.Name(r.dir)}}
+		run := &replication{job: j, site: r, others: replicas, ReplicaReport: report.ReplicaReport{Path: safe.Name(r.dir)}}
 		defer run.close()
 		run.err = run.copyPackages(ctx)
 		runs = append(runs, run)
@@ -65,7 +72,7 @@ func (j Job) Replicate(ctx context.Context, options ReplicateOptions) (report.Re
 		failures = append(failures, err)
 	}
 	// The journal goes last, with all that this run has added to it.
-	problems, err := j.Ledger.Losses(ctx)
+	problems, err := j.Queries.JournalLosses(ctx)
 	failures = append(failures, err)
 	for _, run := range runs {
 		if run.ready && ctx.Err() == nil {
@@ -79,6 +86,10 @@ func (j Job) Replicate(ctx context.Context, options ReplicateOptions) (report.Re
 		}
 		total.Replicas = append(total.Replicas, run.ReplicaReport)
 		failures = append(failures, run.failure())
+	}
+	if len(problems) > 0 {
+		_, err := j.AuditRoots(ctx) // so that it goes on record
+		failures = append(failures, err)
 	}
 	total.Failed = append(total.Failed, j.Queries.DamageOf("", "", problems)...)
 	return total, errors.Join(failures...)
@@ -109,9 +120,10 @@ func (j Job) auditNamed(ctx context.Context, ids []string) ([]report.Damage, err
 type replication struct {
 	*site
 	report.ReplicaReport
-	job   Job
-	area  *staging.Area
-	ready bool
+	job    Job
+	others []*site
+	area   *staging.Area
+	ready  bool
 	// damaged has the IDs of the packages that could not be copied, and refused the other files.
 	damaged []string
 	refused []store.Problem
@@ -138,7 +150,7 @@ func (r *replication) failure() error {
 // write and again after the last, so that a start which was cut short is told from an unmounted disk.
 func (r *replication) start(ctx context.Context) (err error) {
 	j := r.job
-	if err := j.openReplica(ctx, r.site); err != nil {
+	if err := j.openReplica(ctx, r.site, r.others); err != nil {
 		return err
 	}
 	if err := r.note(ctx, r.known.Ready); err != nil {
@@ -199,6 +211,8 @@ type replicated struct {
 	store.Replicated
 	id      string
 	damaged bool
+	// unread is a failure of the system, which stops no other package.
+	unread error
 }
 
 func (r *replication) copyPackages(ctx context.Context) error {
@@ -211,6 +225,7 @@ func (r *replication) copyPackages(ctx context.Context) error {
 		return err
 	}
 	records := j.Ledger.NewBatch()
+	var unread []error
 	err := j.Catalog.ReplicaShares(ctx, r.known.ID, func(page []catalog.ReplicaShare) error {
 		results, err := parallel.Map(ctx, j.Workers, page, func(ctx context.Context, p catalog.ReplicaShare) (replicated, error) {
 			return r.copyPackage(ctx, records, p)
@@ -222,10 +237,11 @@ func (r *replication) copyPackages(ctx context.Context) error {
 			if result.damaged {
 				r.damaged = append(r.damaged, result.id)
 			}
+			unread = append(unread, result.unread)
 		}
 		return err
 	})
-	return errors.Join(err, records.Flush(ctx))
+	return errors.Join(err, records.Flush(ctx), firstFew(unread))
 }
 
 // announce goes by the journal, which may be behind the replica, and counts a further version as nothing.
@@ -251,7 +267,11 @@ func (r *replication) announce(ctx context.Context) error {
 
 func (r *replication) copyPackage(ctx context.Context, records *ledger.Batch, p catalog.ReplicaShare) (replicated, error) {
 	j := r.job
-	done, err := store.Replicate(j.Meter.Store(ctx), j.Store, r.store, p.ID, r.area.Dir())
+	var done store.Replicated
+	err := r.checkSource(ctx, p)
+	if err == nil {
+		done, err = store.Replicate(j.Meter.Store(ctx), j.Store, r.store, p.ID, r.area.Dir())
+	}
 	result := replicated{Replicated: done, id: p.ID}
 	result.damaged = cause.Is[*store.DamageError](err) || errors.Is(err, store.ErrNotFound) || errors.Is(err, store.ErrDiverged)
 	outcome := "copied"
@@ -259,15 +279,41 @@ func (r *replication) copyPackage(ctx context.Context, records *ledger.Batch, p 
 	case result.damaged:
 		outcome = "damaged"
 		err = cmp.Or(j.checkMounted(&site{store: j.Store}), j.checkMounted(r.site))
+	case cause.Is[*store.ReadError](err) && !errors.Is(err, fsys.ErrStalled):
+		outcome = "failed"
+		result.unread = err
+		err = cmp.Or(j.checkMounted(&site{store: j.Store}), j.checkMounted(r.site))
 	case err != nil:
 		return result, err
-	case done.Head != p.Replicated:
-		err = records.Add(ctx, journal.Entry{Time: j.Ledger.Now(), Replicated: &journal.Replicated{Replica: r.known.ID, ID: p.ID, Version: done.Head}})
+	case done.Head > p.Replicated || done.Head < p.Replicated && done.Head >= p.Version: // less only if the package has started again
+		err = records.Add(ctx, journal.Entry{Time: j.Ledger.After(p.Recorded), Replicated: &journal.Replicated{Replica: r.known.ID, ID: p.ID, Version: done.Head}})
 	case done.Versions > 0:
 		j.Log.Warn(fmt.Sprintf("the replica %s had lost %s, which was copied again; check its disk, and run `ltp audit --all`", r.dir, p.Name))
 	}
+	result.damaged = result.damaged || result.unread == nil && done.Head < p.Version // the repository has lost a version
 	if p.Replicated < p.Version {
 		j.Meter.Finish(p.Name, outcome)
 	}
 	return result, err
+}
+
+// checkSource keeps a package that contradicts the journal from spreading.
+func (r *replication) checkSource(ctx context.Context, p catalog.ReplicaShare) error {
+	j := r.job
+	if present, _ := r.store.Has(p.ID); present && p.Replicated >= p.Version { // what hinders a look shows in the copying
+		return nil
+	}
+	history, err := j.Catalog.History(ctx, p.ID)
+	if err != nil {
+		return err
+	}
+	found, err := j.Store.Outline(ctx, p.ID)
+	if err != nil {
+		return err
+	}
+	fault, err := j.contradiction(ctx, &site{store: j.Store}, p.ID, found, history)
+	if fault != "" {
+		return &store.DamageError{Path: j.Store.Dir(p.ID), Err: errors.New(fault)}
+	}
+	return err
 }

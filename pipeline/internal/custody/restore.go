@@ -6,8 +6,9 @@ import (
 	"errors"
 	"path/filepath"
 	"slices"
-	"time"
+	"strings"
 
+	"example.org/ltp/internal/storage/catalog"
 	"example.org/ltp/internal/storage/journal"
 	"example.org/ltp/internal/storage/store"
 	"example.org/ltp/pipeline/internal/cause"
@@ -16,7 +17,6 @@ import (
 // restoration is the attempt to restore one package.
 type restoration struct {
 	fixes   []journal.Fix
-	time    time.Time
 	reasons map[[2]journal.Path]string // by replica and file
 	err     error
 }
@@ -27,12 +27,25 @@ func (m restoration) reason(p journal.Problem) string {
 		return "no copy can fix that; ingest the harvest again"
 	case kind == diverged:
 		return "ltp does not choose between two histories; move the wrong folder out of its store and repair again"
+	case kind == rewritten:
+		return "no copy has it as it was stored; move its folder out of the store and ingest the source again"
+	case kind == sameFile:
+		return "remove the link from the replica by hand, and run `ltp replicate`"
 	case kind == store.Foreign && p.File == ".":
 		return "move it out of the store by hand"
 	case m.err != nil:
 		return cmp.Or(m.reasons[[2]journal.Path{p.Replica, p.File}], "the repair failed")
 	}
-	return cmp.Or(m.reasons[[2]journal.Path{p.Replica, p.File}], "no copy has it")
+	reason := cmp.Or(m.reasons[[2]journal.Path{p.Replica, p.File}], "no copy has it")
+	switch kind := store.Kind(p.Kind); {
+	case kind == store.PackageMissing:
+		reason += "; ingest the source again"
+	case kind == store.Missing && p.Detail == lostVersion(1).Detail:
+		reason += "; `ltp repair --accept-loss` gives up last versions that are lost"
+	case kind.IsLoss() && strings.Contains(string(p.File), "/content/data/"):
+		reason += "; if you have the source, run `ltp repair --from FOLDER`"
+	}
+	return reason
 }
 
 // restore records each fix at once, since it has changed the store.
@@ -41,6 +54,33 @@ func (r *repairRun) restore(ctx context.Context, id string) (m restoration, err 
 	sites, given, err := r.sitesOf(ctx, id)
 	if err != nil {
 		return m, err
+	}
+	trusted, others, err := r.splitByTrust(ctx, id, sites)
+	if err != nil {
+		return m, err
+	}
+	err = r.restoreFiles(ctx, id, trusted, &m)
+	if err == nil && len(others) > 0 && r.anyIntact(ctx, id, trusted) {
+		err = r.replaceRewritten(ctx, id, sites, others, &m)
+		others = nil
+	}
+	if err == nil && len(others) == 0 && len(trusted) > 0 {
+		err = r.restoreVersions(ctx, id, sites, given, &m)
+	}
+	if !errors.Is(err, store.ErrDiverged) { // the examination names that
+		m.err = err
+	}
+	if len(m.fixes) == 0 {
+		return m, nil
+	}
+	listed, err := r.described(context.WithoutCancel(ctx), id)
+	entry := journal.Entry{Time: r.Ledger.AuditTime(catalog.Damage{}, listed.Checked()), Repair: &journal.Repair{ID: id, Fixes: m.fixes}}
+	return m, cmp.Or(err, r.Ledger.Record(ctx, entry))
+}
+
+func (r *repairRun) restoreFiles(ctx context.Context, id string, sites []*site, m *restoration) error {
+	if len(sites) == 0 {
+		return nil
 	}
 	places := make([]store.Site, len(sites))
 	for i, h := range sites {
@@ -56,18 +96,54 @@ func (r *repairRun) restore(ctx context.Context, id string) (m restoration, err 
 			m.reasons[[2]journal.Path{problem.Replica, problem.File}] = o.Reason
 		}
 	}
-	if err == nil {
-		err = r.restoreVersions(ctx, id, sites, given, &m)
+	return err
+}
+
+// splitByTrust keeps the copies that contradict the journal from being the source of a repair.
+func (r *repairRun) splitByTrust(ctx context.Context, id string, sites []*site) (trusted, others []*site, err error) {
+	history, err := r.Catalog.History(ctx, id)
+	if err != nil {
+		return nil, nil, err
 	}
-	if !errors.Is(err, store.ErrDiverged) { // the examination names that
-		m.err = err
+	for _, h := range sites {
+		found, err := h.store.Outline(ctx, id)
+		if err != nil {
+			return nil, nil, err
+		}
+		fault, err := r.contradiction(ctx, h, id, found, history)
+		switch {
+		case err != nil:
+			return nil, nil, err
+		case fault == "":
+			trusted = append(trusted, h)
+		case !h.isReplica() || !history.Restarted(): // what a replica has from before a restart is for a person to judge
+			others = append(others, h)
+		default:
+			return nil, nil, nil
+		}
 	}
-	if len(m.fixes) == 0 {
-		return m, nil
+	return trusted, others, nil
+}
+
+func (r *repairRun) anyIntact(ctx context.Context, id string, sites []*site) bool {
+	return slices.ContainsFunc(sites, func(h *site) bool {
+		found, err := h.store.Verify(ctx, id)
+		return err == nil && len(found.Problems) == 0
+	})
+}
+
+// replaceRewritten moves whole packages aside, and restores them like missing ones.
+func (r *repairRun) replaceRewritten(ctx context.Context, id string, sites, untrusted []*site, m *restoration) error {
+	for _, h := range untrusted {
+		aside, err := r.places[h].SetAside(id)
+		if aside != "" {
+			m.fixes = append(m.fixes, fixOf(h.problem(store.Problem{File: ".", Kind: rewritten}), store.Outcome{Aside: aside}))
+		}
+		if err != nil {
+			return err
+		}
 	}
-	listed, err := r.described(context.WithoutCancel(ctx), id)
-	m.time = r.Ledger.After(listed.Checked())
-	return m, cmp.Or(err, r.Ledger.Record(ctx, journal.Entry{Time: m.time, Repair: &journal.Repair{ID: id, Fixes: m.fixes}}))
+	return r.restoreFiles(ctx, id, sites, m)
 }
 
 // sitesOf returns the copies that have a package or should have it, and the version that each replica was given.
@@ -98,7 +174,7 @@ func (r *repairRun) restoreVersions(ctx context.Context, id string, sites []*sit
 			lost := lostVersion(version)
 			m.fixes = append(m.fixes, fixOf(to.problem(lost), store.Outcome{Source: filepath.Join(from.store.Dir(id), lost.File)}))
 		}
-		if cause.Is[*store.DamageError](err) {
+		if cause.Is[*store.DamageError](err) || errors.Is(err, store.ErrNotFound) {
 			return nil
 		}
 		return err

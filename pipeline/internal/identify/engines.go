@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"sync"
+	"time"
 
 	"example.org/ltp/internal/config"
 	"example.org/ltp/internal/content/pronom"
@@ -18,7 +19,10 @@ import (
 type Cache struct {
 	lock   sync.Mutex
 	loaded map[string]*pronom.Release
-	tool   *siegfried.Tool
+	// tool was started as command, and asked for its version at opened.
+	tool    *siegfried.Tool
+	command string
+	opened  time.Time
 
 	compared [2]*pronom.Release
 	changes  pronom.Changes
@@ -29,6 +33,7 @@ type Engines struct {
 	Catalog *catalog.Catalog
 	Library *signatures.Library
 	Cache   *Cache
+	Now     func() time.Time
 	// Identifier and Siegfried are the settings of those names.
 	Identifier, Siegfried string
 }
@@ -49,13 +54,25 @@ func (s Engines) For(ctx context.Context, flags journal.Flags) (e Engine, err er
 	return e, err
 }
 
-func (s Engines) tool(ctx context.Context) (_ *siegfried.Tool, err error) {
-	s.Cache.lock.Lock()
-	defer s.Cache.lock.Unlock()
-	if s.Cache.tool == nil {
-		s.Cache.tool, err = siegfried.Open(ctx, s.Siegfried)
+// tool asks siegfried again now and then, since it may have been updated.
+func (s Engines) tool(ctx context.Context) (*siegfried.Tool, error) {
+	const longestTrust = 5 * time.Second
+	cache := s.Cache
+	cache.lock.Lock()
+	defer cache.lock.Unlock()
+	if cache.tool != nil && cache.command == s.Siegfried && s.Now().Sub(cache.opened).Abs() < longestTrust {
+		return cache.tool, nil
 	}
-	return s.Cache.tool, err
+	tool, err := siegfried.Open(ctx, s.Siegfried)
+	if err != nil {
+		return nil, err
+	}
+	if cache.tool == nil || cache.command != s.Siegfried || tool.Info().Digest() != cache.tool.Info().Digest() {
+		cache.tool = tool
+	}
+	cache.command = s.Siegfried
+	cache.opened = s.Now()
+	return cache.tool, nil
 }
 
 // Release loads a signature release by its name.

@@ -16,6 +16,7 @@ import (
 	"example.org/ltp/internal/storage/staging"
 	"example.org/ltp/internal/storage/store"
 	"example.org/ltp/pipeline/internal/aip"
+	"example.org/ltp/pipeline/internal/cause"
 	"example.org/ltp/pipeline/internal/parallel"
 )
 
@@ -77,7 +78,9 @@ func (j Job) requeueDamaged(ctx context.Context, harvest string) (bool, error) {
 		if err == nil {
 			err = j.Packages.Objects.CheckSealed(ctx, j.keptPath(c.Kept))
 		}
-		if err == nil || ctx.Err() != nil {
+		if cause.Is[*store.ReadError](err) {
+			return nil, err
+		} else if err == nil || ctx.Err() != nil {
 			return nil, j.Meter.Limit.Wait(ctx, int(c.Source.Size))
 		}
 		j.Log.Warn(fmt.Sprintf("%s is read again, because its staged package is damaged: %v", c.File(), err))
@@ -95,7 +98,7 @@ func (j Job) leaveStaging(c catalog.Container, how event) ([]journal.Entry, erro
 	if err := change(&c, how); err != nil {
 		return nil, err
 	}
-	return []journal.Entry{j.Ledger.ContainerEntry(c)}, nil
+	return []journal.Entry{j.Ledger.ResultEntry(c)}, nil
 }
 
 // commitStaged moves the waiting packages of a harvest into the store. It can be cut short and run again.
@@ -126,6 +129,11 @@ func (j Job) commitStaged(ctx context.Context, harvest string) error {
 }
 
 func (j Job) commitKept(ctx context.Context, c catalog.Container) error {
+	if err := j.checkCurrent(ctx, c); errors.Is(err, errLate) {
+		return nil
+	} else if err != nil {
+		return err
+	}
 	commit, err := j.Packages.Commit(ctx, j.keptPath(c.Kept), c.Harvest, c.StoredName)
 	entries := []journal.Entry{commit}
 	outcome := committed

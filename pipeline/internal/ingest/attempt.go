@@ -12,6 +12,7 @@ import (
 	"example.org/ltp/internal/storage/catalog"
 	"example.org/ltp/internal/storage/fsys"
 	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/store"
 	"example.org/ltp/pipeline/internal/aip"
 	"example.org/ltp/pipeline/internal/cause"
 	"example.org/ltp/pipeline/internal/identify"
@@ -78,22 +79,56 @@ func (j Job) Process(ctx context.Context, id string) (catalog.Container, error) 
 
 	fresh := attempt{Container: c, job: j, harvest: harvest.Harvest, engine: engine}
 	a := fresh
-	err = engineErr
-	if err == nil {
-		err = aip.RetryOnConflict(func() error {
-			a = fresh
-			return cause.CatchPanic(func() error { return a.run(ctx) })
-		})
+	if engineErr != nil {
+		return a.record(ctx, errors.New(engineErr.Error())) // whatever its cause, it is no fault of the container
 	}
+	err = aip.RetryOnConflict(func() error {
+		a = fresh
+		return cause.CatchPanic(func() error { return a.run(ctx) })
+	})
 	if err != nil && (ctx.Err() != nil || fsys.IsDiskFull(err)) {
 		return c, errors.Join(err, j.GiveBack(context.WithoutCancel(ctx), c))
 	}
-	if err != nil {
-		if err := a.fail(err); err != nil {
-			return c, err
-		}
+	return a.record(context.WithoutCancel(ctx), err)
+}
+
+// errLate says that a container's state has changed since a job took it.
+var errLate = errors.New("another job or a decision came first")
+
+// checkCurrent fails with errLate if anything was recorded for the container since it was read.
+func (j Job) checkCurrent(ctx context.Context, c catalog.Container) error {
+	current, err := j.Catalog.Container(ctx, c.ID)
+	if err == nil && current.Revision != c.Revision {
+		return errLate
 	}
-	return a.Container, j.Ledger.Record(ctx, append(a.entries, j.Ledger.ContainerEntry(a.Container))...)
+	return err
+}
+
+// record puts the outcome of the attempt in the journal. Of a late one, only what is in the store counts.
+func (a *attempt) record(ctx context.Context, outcome error) (catalog.Container, error) {
+	j := a.job
+	err := j.checkCurrent(ctx, a.Container)
+	switch {
+	case errors.Is(err, errLate):
+		if err := j.Ledger.Record(ctx, a.entries...); err != nil {
+			return a.Container, err
+		}
+		return j.Catalog.Container(ctx, a.ID)
+	case err != nil && len(a.entries) == 0:
+		return a.Container, err
+	case cause.Of(outcome) == cause.Content && (cause.Is[*store.DamageError](outcome) || a.draft == nil):
+		a.entries = nil
+		err = errors.Join(j.Ledger.RecordDamage(ctx, a.ID, outcome),
+			a.hold(finding.Errorf(jobcode.StoredDamaged, "%v; run `ltp audit --all` and `ltp repair`, then retry", outcome)))
+	case outcome != nil:
+		err = a.fail(outcome)
+	default:
+		err = nil
+	}
+	if err != nil {
+		return a.Container, err
+	}
+	return a.Container, j.Ledger.Record(ctx, append(a.entries, j.Ledger.ResultEntry(a.Container))...)
 }
 
 // fail counts a failure of the system.

@@ -7,7 +7,6 @@ import (
 	"io/fs"
 	"os"
 	"path"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -173,12 +172,9 @@ func (v *harvestVersion) removeDisplaced() (map[string]bool, error) {
 
 func (v *harvestVersion) completion(ctx context.Context) (*completion.Completion, error) {
 	c := &completion.Completion{
-		Harvest: v.Harvest, Folder: v.Harvest.Name, Institution: v.Main.Header().Institution, Scratch: v.Scratch,
+		Harvest: v.Harvest, Institution: v.Main.Header().Institution, Scratch: v.Scratch,
 		Bibliography: v.job.Bibliography,
 		Create:       func(rel string, write func(io.Writer) error) error { return v.WriteStream("data/"+rel, write) },
-	}
-	if len(v.Harvest.Folders) > 0 {
-		c.Folder = filepath.Base(string(v.Harvest.Folders[0].Dir))
 	}
 	files := v.Files()
 	for _, file := range files {

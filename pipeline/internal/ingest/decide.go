@@ -62,6 +62,7 @@ func (j Job) decide(ctx context.Context, decision Decision, do work) (report.Rep
 
 	decided := map[string]bool{}
 	var entries []journal.Entry
+	var changed []catalog.Container
 	for _, c := range chosen {
 		next, err := j.apply(decision, c, sources)
 		if err != nil {
@@ -69,13 +70,25 @@ func (j Job) decide(ctx context.Context, decision Decision, do work) (report.Rep
 		}
 		decided[c.ID] = c.State != journal.Stored
 		if !sameJSON(next.Container, c.Container) {
-			entries = append(entries, j.Ledger.ContainerEntry(next))
+			entries = append(entries, j.Ledger.DecisionEntry(next))
+			changed = append(changed, c)
 		}
 	}
-	if err := j.Ledger.Record(ctx, entries...); err != nil {
+	release, err := j.claim(harvest.ID)
+	if err != nil {
+		return report.Report{}, err
+	}
+	defer release()
+	if decision.Action == report.Skip {
+		err = j.recordSkips(ctx, changed, entries)
+	} else {
+		err = j.Ledger.Record(ctx, entries...)
+	}
+	if err != nil {
 		return report.Report{}, err
 	}
 	_, workErr := do(ctx, harvest.ID)
+	release()
 	status, err := j.statusOf(ctx, harvest.ID, decided)
 	return report.Report{Harvests: []report.HarvestStatus{status}}, errors.Join(workErr, err)
 }

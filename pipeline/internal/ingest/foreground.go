@@ -3,12 +3,26 @@ package ingest
 import (
 	"context"
 	"fmt"
+	"sync"
 
 	"example.org/ltp/internal/query"
 	"example.org/ltp/internal/storage/catalog"
 	"example.org/ltp/internal/storage/journal"
 	"example.org/ltp/pipeline/internal/parallel"
 )
+
+// claim keeps a harvest from showing as interrupted while this process works on it.
+func (j Job) claim(harvest string) (release func(), err error) {
+	if err := j.Ledger.CheckWritable(); err != nil {
+		return nil, err
+	}
+	area, err := j.Packages.Staging.Area()
+	if err != nil {
+		return nil, err
+	}
+	release, err = area.Claim(harvest)
+	return sync.OnceFunc(release), err
+}
 
 // processPending gives each queued container of a harvest one attempt, and notes it in processed.
 func (j Job) processPending(ctx context.Context, harvest string, processed map[string]bool) error {

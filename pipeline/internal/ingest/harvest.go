@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/harvest/sip"
@@ -15,6 +16,7 @@ import (
 	"example.org/ltp/internal/storage/catalog"
 	"example.org/ltp/internal/storage/fsys"
 	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/store"
 	"example.org/ltp/pipeline/internal/aip"
 	"example.org/ltp/pipeline/internal/cause"
 )
@@ -99,21 +101,57 @@ func (j Job) CloseHarvest(ctx context.Context, id string) (done bool, err error)
 	if err != nil {
 		return false, err
 	}
-	if stamp := j.stamp(h); !present || stamp != h.Closing.Stamp {
-		findings, err := j.writeHarvest(ctx, h, true)
-		if err != nil {
-			return false, err
-		}
-		closing := journal.Closing{Harvest: id, Stamp: stamp, Findings: findings}
-		if err := j.Ledger.Record(ctx, journal.Entry{Time: j.Ledger.After(h.Closed), Closing: &closing}); err != nil {
+	closing := h.Closing
+	if !present || j.stamp(h) != closing.Stamp {
+		closing.Findings, err = j.writeHarvest(ctx, h, true)
+		if errors.Is(err, errLate) {
+			return false, nil
+		} else if err != nil {
 			return false, err
 		}
 	}
+	closing.Harvest = id
+	closing.Stamp = j.stamp(h)
 	if err := j.commitStaged(ctx, id); err != nil {
+		return false, err
+	}
+	if err := j.recordClosing(ctx, h, closing); err != nil {
 		return false, err
 	}
 	pending, err := j.Catalog.HasContainers(ctx, id, journal.PendingStates()...)
 	return !pending, err
+}
+
+// recordClosing is dated after every container that the closing covers, which tells a finished harvest from an interrupted one.
+func (j Job) recordClosing(ctx context.Context, h *harvestState, closing journal.Closing) error {
+	containers, err := j.Catalog.Containers(ctx, catalog.ContainerFilter{Harvest: h.ID})
+	if err != nil {
+		return err
+	}
+	now := *h
+	now.containers = containers
+	if j.stamp(&now) != closing.Stamp {
+		return nil // whoever changed it closes it
+	}
+	latest := h.Closed
+	for _, c := range containers {
+		if c.Updated.After(latest) {
+			latest = c.Updated
+		}
+	}
+	if latest.Equal(h.Closed) && closing.Stamp == h.Closing.Stamp {
+		return nil
+	}
+	return j.Ledger.Record(ctx, journal.Entry{Time: j.Ledger.After(latest), Closing: &closing})
+}
+
+// checkUnchanged fails with errLate if a container's state has changed since the harvest was loaded.
+func (j Job) checkUnchanged(ctx context.Context, h *harvestState) error {
+	containers, err := j.Catalog.Containers(ctx, catalog.ContainerFilter{Harvest: h.ID})
+	if err == nil && !slices.EqualFunc(containers, h.containers, func(a, b catalog.Container) bool { return a.Revision == b.Revision }) {
+		return errLate
+	}
+	return err
 }
 
 // stamp digests all that a closing depends on, so that a run which changed nothing reads nothing.
@@ -144,7 +182,10 @@ func (j Job) writeHarvest(ctx context.Context, h *harvestState, closing bool) (f
 	if err := aip.RetryOnConflict(func() error {
 		findings, entries, err = j.tryHarvest(ctx, h, closing)
 		return err
-	}); err != nil {
+	}); cause.Of(err) == cause.Content {
+		return nil, errors.Join(fmt.Errorf("store the package of harvest %s: %w; run `ltp audit --all` and `ltp repair`", h.Name, err),
+			j.Ledger.RecordDamage(ctx, h.ID, onlyDamage(err)))
+	} else if err != nil {
 		return nil, fmt.Errorf("store the package of harvest %s: %w", h.Name, err)
 	}
 	return findings, j.Ledger.Record(ctx, entries...)
@@ -162,7 +203,7 @@ func (j Job) tryHarvest(ctx context.Context, h *harvestState, closing bool) ([]f
 			return nil, adopted, err
 		}
 	} else if _, err := j.Catalog.Package(ctx, h.ID); err == nil && j.Settings.HasReplicas {
-		return nil, nil, cause.Contentf("it is gone from the store; run `ltp repair`")
+		return nil, nil, cause.Contentf("it is gone from the store")
 	}
 	v, err := j.Packages.Begin(ctx, h.ID, h.Harvest.Harvest, base)
 	if err != nil {
@@ -178,6 +219,25 @@ func (j Job) tryHarvest(ctx context.Context, h *harvestState, closing bool) ([]f
 	if closing {
 		message = "Close the harvest"
 	}
-	entry, err := v.Store(ctx, message)
+	if err := v.Validate(ctx); err != nil {
+		return nil, nil, err
+	}
+	if err := v.Seal(ctx, message); err != nil {
+		return nil, nil, err
+	}
+	if closing {
+		if err := j.checkUnchanged(ctx, h); err != nil {
+			return nil, nil, err
+		}
+	}
+	entry, err := v.Commit(ctx)
 	return version.findings, []journal.Entry{entry}, err
+}
+
+// onlyDamage drops the loss of a package, which may be a member's.
+func onlyDamage(err error) error {
+	if cause.Is[*store.DamageError](err) {
+		return err
+	}
+	return nil
 }

@@ -139,10 +139,16 @@ func (j Job) planAndWork(ctx context.Context, dir string, r request, do work) (r
 	if p.refused() {
 		return p.status(), nil
 	}
+	release, err := j.claim(p.harvest.ID)
+	if err != nil {
+		return report.HarvestStatus{}, err
+	}
 	if err := j.Ledger.Record(ctx, p.entries...); err != nil {
+		release()
 		return report.HarvestStatus{}, err
 	}
 	processed, workErr := do(ctx, p.harvest.ID)
+	release()
 	status, err := j.statusOf(ctx, p.harvest.ID, processed)
 	return status, errors.Join(workErr, err)
 }

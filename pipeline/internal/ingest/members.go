@@ -25,13 +25,16 @@ import (
 
 // addMember links a container, unless it was skipped and no earlier version of it is stored.
 func (v *harvestVersion) addMember(ctx context.Context, c *completion.Completion, known catalog.Container) error {
+	if known.State == journal.Skipped {
+		if present, err := v.job.Packages.Objects.Has(known.ID); err != nil || !present {
+			return err
+		}
+	}
 	summary, err := v.job.memberSummary(ctx, known)
-	hasPackage := !errors.Is(err, catalog.ErrNotFound) && !summary.Details.Unreadable
+	// The first version has no index, and comes before lost containers are ingested again.
+	hasPackage := !errors.Is(err, catalog.ErrNotFound) && (v.closing || cause.Of(err) != cause.Content)
 	if hasPackage && err != nil {
 		return err
-	}
-	if known.State == journal.Skipped && !hasPackage {
-		return nil
 	}
 	v.links = append(v.links, mets.Member{ID: known.ID, Name: known.StoredName})
 	m := completion.Member{Rel: string(known.Source.Rel), Open: known.Source.Open}
@@ -62,7 +65,9 @@ func (j Job) memberSummary(ctx context.Context, c catalog.Container) (summary ca
 		}
 	}
 	summary.Package, err = j.Catalog.Package(ctx, c.ID)
-	if err == nil {
+	if err == nil && summary.Indexed < summary.Version { // left out, it would be missing from the harvest's index
+		return j.Packages.Summarize(ctx, c.ID)
+	} else if err == nil {
 		summary.Details, err = j.Catalog.Details(ctx, c.ID)
 	}
 	return summary, err
@@ -83,8 +88,13 @@ func (j Job) memberIndex(ctx context.Context, c catalog.Container) cdx.Source {
 			}
 		}
 		object, err := j.Packages.Objects.Object(ctx, c.ID)
+		if errors.Is(err, store.ErrNotFound) {
+			err = cause.Contentf("%w", err)
+		} else if err == nil {
+			err = j.Packages.CheckNewest(ctx, object)
+		}
 		if err != nil {
-			return nil, cmp.Or(ctx.Err(), cause.Contentf("%w; run `ltp audit --all` and `ltp repair`", err))
+			return nil, errors.Join(err, j.Ledger.RecordDamage(ctx, c.ID, err))
 		}
 		return open(object.Files(object.Head))
 	}}

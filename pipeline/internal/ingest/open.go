@@ -8,7 +8,7 @@ import (
 
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/jobcode"
-	"example.org/ltp/pipeline/internal/cause"
+	"example.org/ltp/internal/storage/fsys"
 	"example.org/ltp/validate"
 )
 
@@ -17,7 +17,7 @@ func (a *attempt) open(ctx context.Context) (err error) {
 	if a.Source.Missing {
 		return a.hold(a.Source.Findings...)
 	}
-	a.source, err = openSource(string(a.Source.Path))
+	a.source, err = openSource(ctx, a.job.FS, string(a.Source.Path))
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		a.Source.Missing = true
@@ -29,47 +29,39 @@ func (a *attempt) open(ctx context.Context) (err error) {
 		return err
 	}
 	a.Source.Size = a.source.Size()
-	a.Source.Modified = a.source.opened.ModTime().UTC()
+	a.Source.Modified = a.source.Info().ModTime().UTC()
 
 	a.base, err = a.job.Packages.Find(ctx, a.ID)
 	if a.base != nil {
 		err = a.job.Packages.CheckNewest(ctx, a.base.Stored)
-	}
-	if cause.Of(err) == cause.Content {
-		return a.hold(finding.Errorf(jobcode.StoredDamaged, "%v; run `ltp audit --all` and `ltp repair`, then retry", err))
 	}
 	return err
 }
 
 // sourceFile is a scan.Source in the harvest's folder.
 type sourceFile struct {
-	*os.File
-	opened fs.FileInfo
+	fsys.Reader
+	path string
 }
 
-func openSource(path string) (*sourceFile, error) {
-	file, err := os.Open(path)
+func openSource(ctx context.Context, files fsys.FS, path string) (*sourceFile, error) {
+	file, err := files.Open(ctx, path)
 	if err != nil {
 		return nil, err
 	}
-	info, err := file.Stat()
-	if err != nil {
-		file.Close()
-		return nil, err
-	}
-	return &sourceFile{File: file, opened: info}, nil
+	return &sourceFile{Reader: file, path: path}, nil
 }
 
-func (f *sourceFile) Size() int64 { return f.opened.Size() }
+func (f *sourceFile) Size() int64 { return f.Info().Size() }
 
 // Changed compares what was opened with the file that is at the path now.
 func (f *sourceFile) Changed() (bool, error) {
-	current, err := os.Stat(f.Name())
+	current, err := os.Stat(f.path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return true, nil
 	} else if err != nil {
 		return false, err
 	}
-	same := os.SameFile(f.opened, current) && current.Size() == f.Size() && current.ModTime().Equal(f.opened.ModTime())
+	same := os.SameFile(f.Info(), current) && current.Size() == f.Size() && current.ModTime().Equal(f.Info().ModTime())
 	return !same, nil
 }

@@ -91,7 +91,7 @@ func (j Job) plan(ctx context.Context, dir string, options request) (*plan, erro
 	if err := j.planContainers(ctx, p, found, folder, known); err != nil {
 		return nil, err
 	}
-	return p, j.checkSpace(p, found, before)
+	return p, j.checkSpace(ctx, p, found, before)
 }
 
 // checkFiles compares the files other than containers with their checksums. A bag without containers gets its verdict too.
@@ -145,7 +145,7 @@ func (j Job) planHarvest(p *plan, found *sip.SIP, folder int, before catalog.Har
 
 // checkSpace refuses a harvest that would not fit. An ARC is stored twice, and indexes, text
 // and metadata add a little.
-func (j Job) checkSpace(p *plan, found *sip.SIP, before catalog.Harvest) error {
+func (j Job) checkSpace(ctx context.Context, p *plan, found *sip.SIP, before catalog.Harvest) error {
 	const perPackage = 100 << 10
 	var needed int64
 	for _, c := range p.containers {
@@ -160,7 +160,7 @@ func (j Job) checkSpace(p *plan, found *sip.SIP, before catalog.Harvest) error {
 			share += 0.5
 		}
 		needed += int64(float64(c.Source.Size)*share) + perPackage
-		if needsReadableCopy(string(c.Source.Path)) {
+		if j.needsReadableCopy(ctx, string(c.Source.Path)) {
 			needed += c.Source.Size
 		}
 	}

@@ -65,6 +65,10 @@ func (j Job) holdsFolderOf(ctx context.Context, found *sip.SIP, sample catalog.C
 	if err != nil {
 		return false, err
 	}
+	// One container in common does not make a folder with others the same harvest.
+	if len(known) == 1 && len(found.Containers) > 1 {
+		return false, nil
+	}
 	present := make(map[journal.Path]sip.Container, len(found.Containers))
 	for _, c := range found.Containers {
 		present[journal.Path(c.Rel)] = c

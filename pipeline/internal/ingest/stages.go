@@ -9,9 +9,6 @@ import (
 // runHarvest takes a planned harvest through its stages, in this process. Each container gets one
 // attempt. A worker runs the same three stages, each as a job of the queue.
 func (j Job) runHarvest(ctx context.Context, id string) (processed map[string]bool, err error) {
-	if _, err := j.Packages.Staging.Area(); err != nil { // clears what dead runs left, also if there is no work
-		return nil, err
-	}
 	if err := j.OpenHarvest(ctx, id); err != nil {
 		return nil, err
 	}
@@ -32,13 +29,14 @@ func (j Job) runHarvest(ctx context.Context, id string) (processed map[string]bo
 func (a *attempt) run(ctx context.Context) error {
 	defer a.close()
 	for _, stage := range []func(context.Context) error{
-		a.open,     // open.go: open the source, and any package of that name
-		a.compare,  // compare.go: are these bytes stored already?
-		a.scan,     // scan.go: the one read, which copies, checks, migrates, indexes and identifies
-		a.judge,    // judge.go: may it be stored, or does it need a person?
-		a.assemble, // assemble.go: describe it in MODS and PREMIS
-		a.validate, // validate.go: check the finished package, and read it back from the disk
-		a.commit,   // commit.go: move it into the store
+		a.open,             // open.go: open the source, and any package of that name
+		a.compare,          // compare.go: are these bytes stored already?
+		a.scan,             // scan.go: the one read, which copies, checks, migrates, indexes and identifies
+		a.warnOfDuplicates, // duplicates.go: does another harvest hold these bytes?
+		a.judge,            // judge.go: may it be stored, or does it need a person?
+		a.assemble,         // assemble.go: describe it in MODS and PREMIS
+		a.validate,         // validate.go: check the finished package, and read it back from the disk
+		a.commit,           // commit.go: move it into the store
 	} {
 		if err := stage(ctx); err != nil || a.State != journal.Running {
 			return err

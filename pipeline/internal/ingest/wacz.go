@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"context"
 	"fmt"
 	"strconv"
 	"strings"
@@ -35,11 +36,11 @@ func (a *attempt) addWACZCheck(original premis.Object) {
 }
 
 // needsReadableCopy is for estimating the space. A file that cannot be read is left to the scan.
-func needsReadableCopy(path string) bool {
+func (j Job) needsReadableCopy(ctx context.Context, path string) bool {
 	if !wacz.HasName(path) {
 		return false
 	}
-	file, err := openSource(path)
+	file, err := openSource(ctx, j.FS, path)
 	if err != nil {
 		return false
 	}

@@ -76,7 +76,7 @@ func (l *Ledger) AdoptStrays(ctx context.Context) (adopted int, unreadable []str
 	commits := l.NewBatch()
 	adopt := func(id string) error {
 		entries, err := l.packages.AdoptID(ctx, id)
-		if cause.Of(err) == cause.Content {
+		if cause.Of(err) == cause.Content || cause.Is[*store.ReadError](err) {
 			unreadable = append(unreadable, id)
 			return nil
 		}

@@ -4,7 +4,10 @@ package ledger
 
 import (
 	"context"
+	"fmt"
+	"io/fs"
 	"log/slog"
+	"slices"
 	"sync"
 	"time"
 
@@ -20,13 +23,17 @@ type Ledger struct {
 	packages aip.Store
 	log      *slog.Logger
 
-	lock   sync.Mutex
-	writer *journal.Writer
+	lock     sync.Mutex
+	writer   *journal.Writer
+	upgraded bool
+
+	clockLock sync.Mutex
+	lastAudit time.Time
 }
 
 // New returns the ledger of a repository. It takes its clock from packages.
 func New(repo *repository.Repository, packages aip.Store, log *slog.Logger) *Ledger {
-	return &Ledger{repo: repo, packages: packages, log: log, writer: journal.NewWriter(repo.FS, repo.Path(repository.JournalDir))}
+	return &Ledger{repo: repo, packages: packages, log: log, writer: journal.NewWriter(repo.FS, repo.Path(repository.JournalDir), repo.Folder)}
 }
 
 // Close ends this process's file of the journal.
@@ -44,6 +51,21 @@ func (l *Ledger) Record(ctx context.Context, entries ...journal.Entry) error {
 	ctx = context.WithoutCancel(ctx) // what has happened is recorded, also on the way out
 	l.lock.Lock()
 	defer l.lock.Unlock()
+	if l.repo.ReadOnly {
+		return l.recordReadOnly(ctx, entries)
+	}
+	if !l.upgraded {
+		if err := l.repo.Upgrade(); err != nil {
+			return err
+		}
+		l.upgraded = true
+	}
+	now := l.Now()
+	for i, entry := range entries {
+		if entry.Time.Sub(now) > time.Minute {
+			entries[i].Clock = now
+		}
+	}
 	file, err := l.writer.Append(entries...)
 	if err != nil {
 		return err
@@ -53,6 +75,25 @@ func (l *Ledger) Record(ctx context.Context, entries ...journal.Entry) error {
 		return err
 	}
 	return l.replay(ctx, file, applied)
+}
+
+// recordReadOnly lets an audit of a read-only folder run. Its results end with the process.
+func (l *Ledger) recordReadOnly(ctx context.Context, entries []journal.Entry) error {
+	if slices.ContainsFunc(entries, func(entry journal.Entry) bool { return entry.Audit == nil }) {
+		return l.CheckWritable()
+	}
+	if !l.repo.HasTemporaryCatalog() {
+		return nil
+	}
+	return l.repo.Catalog.Apply(ctx, "", journal.Batch{Entries: entries}, nil)
+}
+
+// CheckWritable refuses a job that would change a read-only repository.
+func (l *Ledger) CheckWritable() error {
+	if l.repo.ReadOnly {
+		return fmt.Errorf("%s is read-only for this user (%w); it can be listed, exported and audited, and not changed", l.repo.Dir, fs.ErrPermission)
+	}
+	return nil
 }
 
 // Now returns the time for an entry that replaces none.
@@ -67,7 +108,34 @@ func (l *Ledger) After(earlier time.Time) time.Time {
 	return earlier.Add(time.Nanosecond)
 }
 
+// Of two entries that follow the same state of a container, the one with the larger step wins.
+// So the result of a late job loses to whatever a person has asked for meanwhile.
+const (
+	resultStep = iota + 1
+	storedStep
+	planStep
+	decisionStep
+)
+
 // ContainerEntry returns the entry that records a container's new state.
 func (l *Ledger) ContainerEntry(c catalog.Container) journal.Entry {
+	return l.containerEntry(c, planStep)
+}
+
+// DecisionEntry is ContainerEntry for a person's decision.
+func (l *Ledger) DecisionEntry(c catalog.Container) journal.Entry {
+	return l.containerEntry(c, decisionStep)
+}
+
+// ResultEntry is ContainerEntry for the outcome of a job.
+func (l *Ledger) ResultEntry(c catalog.Container) journal.Entry {
+	if c.State == journal.Stored {
+		return l.containerEntry(c, storedStep)
+	}
+	return l.containerEntry(c, resultStep)
+}
+
+func (l *Ledger) containerEntry(c catalog.Container, step int64) journal.Entry {
+	c.Revision += step
 	return journal.Entry{Time: l.After(c.Updated), Container: &c.Container}
 }

@@ -2,7 +2,6 @@ package ledger
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -51,10 +50,11 @@ func (l *Ledger) Rebuild(ctx context.Context, progress meter.Progress, schedule 
 		progress.Read(file.Size)
 		progress.Finish(file.Name, "read")
 	}
-	for _, file := range files {
-		if err := l.warnOfLostVersions(ctx, file.Name); err != nil {
-			return none, err
-		}
+	if err := l.indexAgain(ctx); err != nil {
+		return none, err
+	}
+	if err := l.warnOfLostVersions(ctx); err != nil {
+		return none, err
 	}
 	adopted, unreadable, err := l.AdoptStrays(ctx)
 	if err != nil {
@@ -71,27 +71,14 @@ func (l *Ledger) Rebuild(ctx context.Context, progress meter.Progress, schedule 
 	}, err
 }
 
-// warnOfLostVersions names what the journal commits and the store does not have, as in a replica
-// that was behind. The new catalog follows the store, so this is the last word of it.
-func (l *Ledger) warnOfLostVersions(ctx context.Context, file string) error {
-	for offset := int64(0); ; {
-		batch, err := journal.Read(l.repo.Path(repository.JournalDir, file), offset)
-		if err != nil || batch.End == offset {
-			return err
-		}
-		offset = batch.End
-		for _, entry := range batch.Entries {
-			if entry.Commit == nil || entry.Commit.Version == 1 {
-				continue
-			}
-			p, err := l.repo.Catalog.Package(ctx, entry.Commit.ID)
-			if err != nil && !errors.Is(err, catalog.ErrNotFound) {
-				return err
-			}
-			if !p.Stored.IsZero() && p.Version < entry.Commit.Version && !entry.Time.Before(p.Stored) {
-				l.log.Warn(fmt.Sprintf("the journal names version %d of %s, and the store ends with version %d; run `ltp repair %s` if a replica may have it",
-					entry.Commit.Version, p.Name, p.Version, p.ID))
-			}
+// warnOfLostVersions names what the journal commits and the store does not have, as in a replica that was behind.
+func (l *Ledger) warnOfLostVersions(ctx context.Context) error {
+	listed, err := l.repo.Catalog.NotIndexed(ctx, 0)
+	for _, p := range listed {
+		if p.Indexed > 0 {
+			l.log.Warn(fmt.Sprintf("the journal names version %d of %s, and the store ends with version %d; run `ltp repair %s`",
+				p.Version, p.Name, p.Indexed, p.ID))
 		}
 	}
+	return err
 }

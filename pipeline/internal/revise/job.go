@@ -3,11 +3,17 @@ package revise
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"slices"
 
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/jobcode"
 	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/fsys"
 	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/store"
+	"example.org/ltp/internal/units"
 	"example.org/ltp/pipeline/internal/aip"
 	"example.org/ltp/pipeline/internal/cause"
 	"example.org/ltp/pipeline/internal/identify"
@@ -35,6 +41,8 @@ type Revision struct {
 
 	changes []journal.Change
 	entries []journal.Entry
+	// unread is the failure of the system that kept the package as it is.
+	unread error
 }
 
 type reviser func(context.Context, *aip.Package) (Revision, error)
@@ -49,13 +57,22 @@ func (j Job) reviseAll(ctx context.Context, task string, listed []catalog.Packag
 		size += p.Size
 	}
 	j.Meter.Start(task, len(listed), size)
-	return parallel.Map(ctx, j.Workers, listed, func(ctx context.Context, p catalog.Package) (Revision, error) {
+	results, err := parallel.Map(ctx, j.Workers, listed, func(ctx context.Context, p catalog.Package) (Revision, error) {
 		result, err := j.revise(ctx, p, do)
-		if err == nil {
+		if cause.Is[*store.ReadError](err) && !errors.Is(err, fsys.ErrStalled) { // one bad file stops no other package
+			j.Meter.Finish(p.Name, "failed")
+			return Revision{unread: fmt.Errorf("%s: %w", p.Name, err)}, nil
+		} else if err == nil {
 			j.Meter.Finish(p.Name, result.outcome())
 		}
 		return result, err
 	})
+	unread := slices.DeleteFunc(slices.Clone(results), func(r Revision) bool { return r.unread == nil })
+	if len(unread) > 0 {
+		err = errors.Join(err, fmt.Errorf("%s could not be read; check the disk and run the command again. The first: %w",
+			units.Count(len(unread), "package"), unread[0].unread))
+	}
+	return results, err
 }
 
 func (r Revision) outcome() string {
@@ -83,7 +100,7 @@ func (j Job) revise(ctx context.Context, listed catalog.Package, do reviser) (re
 	})
 	if cause.Of(err) == cause.Content {
 		damage := finding.Errorf(jobcode.StoredDamaged, "%v; run `ltp audit --all` and `ltp repair`", err).In(listed.Name)
-		return Revision{Findings: finding.Escaped([]finding.Finding{damage})}, nil
+		return Revision{Findings: finding.Escaped([]finding.Finding{damage})}, j.Ledger.RecordDamage(ctx, listed.ID, err)
 	} else if err != nil {
 		return Revision{}, err
 	}

@@ -4,7 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"iter"
+	"io"
+	"slices"
 	"strings"
 
 	"example.org/ltp/internal/content/container"
@@ -32,10 +33,12 @@ type reidentification struct {
 
 func (j Job) reidentify(ctx context.Context, p *aip.Package, engine identify.Engine, options SweepOptions) (_ Revision, err error) {
 	var before premis.Signatures
-	for _, signatures := range aip.LastNotes(p.Technical.Events(), premis.Identification).Signatures {
+	identified := aip.LastNotes(p.Technical.Events(), premis.Identification)
+	for _, signatures := range identified.Signatures {
 		before = signatures
 	}
-	if before.Digest == engine.Signatures().Digest && (!before.Partial || options.Changed) {
+	isWhole := !before.Partial && len(identified.Totals) > 0 // release 1.0.0 wrote no totals
+	if before.Digest == engine.Signatures().Digest && (isWhole || options.Changed) {
 		return Revision{}, nil
 	}
 	r := &reidentification{job: j, base: p, engine: engine}
@@ -67,7 +70,8 @@ func (j Job) reidentify(ctx context.Context, p *aip.Package, engine identify.Eng
 }
 
 func (r *reidentification) store(ctx context.Context, objects []premis.Object, before premis.Signatures, partial bool) (Revision, error) {
-	r.notes.Text = []string{fmt.Sprintf("Replaces the identification with %s. Version %d holds its list of payloads.", before.Name, r.base.Stored.Head)}
+	replaces := fmt.Sprintf("Replaces the identification with %s. Version %d holds its list of payloads.", before.Name, r.base.Stored.Head)
+	r.notes.Text = slices.Insert(r.notes.Text, 0, replaces)
 	if partial {
 		r.notes.Text = append(r.notes.Text, "Partial: a payload with a signature hit keeps it unless that format changed or is "+
 			"outranked by a new or changed one. A further, unranked hit is missed, and the data files were not checked for fixity.")
@@ -103,26 +107,33 @@ func (r *reidentification) newPass(emit func(aip.PayloadFormat) error) *scan.Pas
 }
 
 func (r *reidentification) move(old, current aip.PayloadFormat) error {
-	r.moves.add(aip.PUIDKey(old.PUIDs), aip.PUIDKey(current.PUIDs))
+	r.moves.add(old.Key(), current.Key())
 	return r.list.Add(current)
 }
 
 func (r *reidentification) readAll(ctx context.Context) error {
-	nextOld, stop := iter.Pull2(r.base.PayloadFormats(ctx))
-	defer stop()
+	old := newPairing(r.base.PayloadFormats(ctx))
+	defer old.stop()
 	pass := r.newPass(func(current aip.PayloadFormat) error {
-		old, err, _ := nextOld()
+		before, found, err := old.partnerOf(current)
 		if err != nil {
 			return err
+		} else if !found {
+			return r.list.Add(current)
 		}
-		return r.move(old, current)
+		return r.move(before, current)
 	})
 	defer pass.Close()
 	if err := pass.ReadStored(ctx, r.base.Contents, r.draft.Scratch, r.job.Meter); err != nil {
 		return err
 	}
-	_, err, _ := nextOld() // the end, where the old list's digest is checked
-	return err
+	if err := old.finish(); err != nil {
+		return err
+	}
+	if old.added+old.dropped > 0 {
+		r.notes.Text = []string{fmt.Sprintf("This version of ltp reads the container differently: %d payloads are new in the list, and %d have left it.", old.added, old.dropped)}
+	}
+	return nil
 }
 
 // errNoOffsets says that the payloads cannot be picked out, and the container must be scanned.
@@ -191,10 +202,13 @@ func (r *reidentification) identifyFiles(ctx context.Context) (objects []premis.
 		}
 		object := file.Object
 		if len(layers) != len(object.Layers) {
-			return nil, file.Damaged(errors.New("it does not begin as it did"))
+			// Either it is damaged, or this version of ltp knows another compression.
+			if err := file.CopyTo(ctx, io.Discard); err != nil {
+				return nil, err
+			}
 		}
-		for depth, layer := range layers {
-			r.moves.add(aip.LayerKey(object.Layers[depth]), aip.LayerKey(layer))
+		for depth := range min(len(layers), len(object.Layers)) {
+			r.moves.add(aip.LayerKey(object.Layers[depth]), aip.LayerKey(layers[depth]))
 		}
 		object.Layers = layers
 		r.draft.Technical.SetFormats(object.ID, layers)

@@ -32,6 +32,6 @@ func Index(ctx context.Context, w io.Writer, paths ...string) ([]report.Finding,
 		}
 		findings = append(findings, summary.Findings...)
 	}
-	_, err := sorter.WriteTo(w)
+	_, err := sorter.WriteForReplay(w)
 	return finding.Escaped(append(findings, sorter.Findings()...)), err
 }

@@ -64,7 +64,7 @@ func (p Preingest) Run(ctx context.Context, dir string) (report.Preingested, err
 		return result, cause.Usagef("%w; if the harvest is read-only, give --out", err)
 	}
 	c := &completion.Completion{
-		Harvest: harvest, Folder: filepath.Base(found.Dir), Kept: *found, Scratch: scratch, Bibliography: p.Bibliography,
+		Harvest: harvest, Kept: *found, Scratch: scratch, Bibliography: p.Bibliography,
 		Institution: cmp.Or(p.InstitutionCode, harvest.Institution, aip.UnspecifiedInstitution),
 		Open:        func(file sip.File) (fs.File, error) { return os.Open(file.Path) },
 		Create: func(rel string, write func(io.Writer) error) error {

@@ -19,6 +19,7 @@ const lookAhead = 200
 func (w *worker) arrange(ctx context.Context) (submitted, ready bool, err error) {
 	w.arrangeLock.Lock()
 	defer w.arrangeLock.Unlock()
+	w.oversized.passedOver.Store(false)
 	ready, err = w.queue.Arrange(ctx, queue.IngestLane, func(present []queue.Entry) ([]queue.Job, error) {
 		harvests, err := w.Catalog.QueuedHarvests(ctx)
 		submitted = len(harvests) > 0
@@ -105,10 +106,11 @@ func (w *worker) waitingContainers(ctx context.Context, harvest string, limit in
 		}
 		waiting = append(waiting, found...)
 	}
-	return slices.DeleteFunc(waiting, func(c catalog.Container) bool { return !w.isDue(c) }), nil
+	return slices.DeleteFunc(waiting, func(c catalog.Container) bool { return !w.isDue(c) || !w.hasRoomFor(c) }), nil
 }
 
 // isDue reports whether a container is queued, and has waited out its last failure.
+// One that is dated far in the future does not wait for that day.
 func (w *worker) isDue(c catalog.Container) bool {
-	return c.State == journal.Queued || c.State == journal.Failed && w.Now().Sub(c.Updated) >= w.backOff(c.Failures)
+	return c.State == journal.Queued || c.State == journal.Failed && w.Now().Sub(c.Updated).Abs() >= w.backOff(c.Failures)
 }

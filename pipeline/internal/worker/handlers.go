@@ -14,6 +14,7 @@ import (
 	"example.org/ltp/internal/storage/queue"
 	"example.org/ltp/internal/units"
 	"example.org/ltp/pipeline/internal/cause"
+	"example.org/ltp/pipeline/internal/custody"
 )
 
 // handler runs one queued job. After queue.ErrLater the job returns with no failure counted.
@@ -43,6 +44,8 @@ type counts struct {
 	done      atomic.Int64
 	// dropped counts sweeps and audits that kept failing, and damaged those that met damage.
 	dropped, damaged atomic.Int64
+	// away is the last reason why an audit could not read every copy.
+	away atomic.Pointer[custody.AwayError]
 }
 
 // inSlot runs a job within the worker's load, or with no other beside it. The error is
@@ -68,7 +71,7 @@ func (w *worker) inSlot(ctx context.Context, alone bool, job func() error) (err 
 	case ctx.Err() != nil:
 		return queue.ErrLater
 	case !errors.Is(err, queue.ErrLater) && (cause.Is[*catalog.DatabaseError](err) || w.Disk.IsFull(err)):
-		w.pauseFor(err, 0)
+		w.pauseFor(err)
 		return queue.ErrLater
 	}
 	return err
@@ -78,6 +81,9 @@ func (w *worker) inSlot(ctx context.Context, alone bool, job func() error) (err 
 func (w *worker) summarize(ctx context.Context) error {
 	if dropped := w.counts.dropped.Load(); dropped > 0 {
 		return fmt.Errorf("the system kept failing on %s, as the warnings say; fix the cause and queue them again", units.Count(dropped, "package"))
+	}
+	if away := w.counts.away.Load(); away != nil {
+		return away
 	}
 	states, err := w.Catalog.StateCounts(ctx)
 	if err != nil {

@@ -30,7 +30,7 @@ func (w *worker) runContainer(ctx context.Context, run queue.Run) error {
 	id := run.Subject
 	suspects, err := w.Catalog.Suspects(ctx)
 	if err != nil {
-		w.pauseFor(err, 0)
+		w.pauseFor(err)
 		return queue.ErrLater
 	}
 	return w.inSlot(ctx, wasRunningAtCrash(suspects, id), func() error {
@@ -39,14 +39,17 @@ func (w *worker) runContainer(ctx context.Context, run queue.Run) error {
 		}
 		defer w.reading.Delete(id)
 		c, err := w.Catalog.Container(ctx, id)
-		if errors.Is(err, catalog.ErrNotFound) || err == nil && !w.isDue(c) {
+		if errors.Is(err, catalog.ErrNotFound) || err == nil && (!w.isDue(c) || !w.hasRoomFor(c)) {
 			return queue.ErrLater
 		}
 		if err == nil {
 			err = w.readContainer(ctx, c)
 		}
 		if err != nil && ctx.Err() == nil { // what is the container's own fault is in its state
-			w.pauseFor(err, c.Source.Size)
+			if w.Disk.IsFull(err) {
+				w.oversized.add(c)
+			}
+			w.pauseFor(err)
 			return queue.ErrLater
 		}
 		return err

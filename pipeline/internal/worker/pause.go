@@ -29,8 +29,7 @@ type health struct {
 	lock  sync.Mutex
 	pause pause
 	cause error
-	// room is the free space that ends a pause, once it has lasted until the time given.
-	room  uint64
+	// until is the earliest end of the pause.
 	until time.Time
 	// since is the start of a run of troubles, and rest the length of its last pause.
 	since time.Time
@@ -39,19 +38,16 @@ type health struct {
 	healthySince time.Time
 }
 
-// pauseFor pauses the worker. A job that met a full disk tells how much room it needs.
-func (w *worker) pauseFor(err error, room int64) {
+// pauseFor pauses the worker.
+func (w *worker) pauseFor(err error) {
 	p := pause{report.SystemDown, fmt.Sprintf("%v; no attempt is counted, and the work goes on when that is fixed", err)}
 	if w.Disk.IsFull(err) {
 		p = pause{report.DiskFull, w.Disk.FullNotice()}
-	} else {
-		room = 0
 	}
 	h := &w.health
 	h.lock.Lock()
 	defer h.lock.Unlock()
 	now := time.Now()
-	h.room = max(h.room, uint64(room)+repository.SpareRoom)
 	if h.pause.reason == "" {
 		if h.since.IsZero() || now.Sub(h.healthySince) > 5*longestRest {
 			h.since = now
@@ -78,9 +74,8 @@ func (h *health) reachedDatabase(freeSpace func() (free, total uint64, err error
 	if h.pause.reason == "" || now.Before(h.until) {
 		return
 	}
-	if free, _, err := freeSpace(); err != nil || free >= h.room {
+	if free, _, err := freeSpace(); err != nil || free >= repository.SpareRoom {
 		h.pause = pause{}
-		h.room = 0
 		h.healthySince = now
 	}
 }
@@ -117,6 +112,9 @@ func (h *health) fatal(mustEnd bool) error {
 func (w *worker) pause() pause {
 	w.health.lock.Lock()
 	defer w.health.lock.Unlock()
+	if w.health.pause.reason == "" && w.oversized.starved.Load() {
+		return pause{report.DiskFull, safe.Name(w.Disk.FullNotice())}
+	}
 	if w.health.pause.reason == "" && !w.window.Open(w.Now()) {
 		return pause{report.OutsideWindow, "jobs start only in the hours " + w.window.String()}
 	}

@@ -7,8 +7,11 @@ import (
 	"fmt"
 	"strings"
 
+	"example.org/ltp/internal/safe"
 	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/journal"
 	"example.org/ltp/internal/storage/queue"
+	"example.org/ltp/pipeline/internal/custody"
 	"example.org/ltp/pipeline/internal/ingest"
 	"example.org/ltp/pipeline/internal/revise"
 	"example.org/ltp/pipeline/report"
@@ -43,7 +46,11 @@ func (w *worker) asUpkeep(job upkeepJob) handler {
 		}
 		w.Log.Warn(fmt.Sprintf("%s (failed %d times); the package stays due: fix the cause and queue it again", failure, ingest.MaxFailures))
 		w.counts.dropped.Add(1)
-		return nil
+		given := journal.Failure{ID: run.Subject, Job: journal.SweepJob, Message: safe.Name(err.Error())}
+		if run.Kind == queue.Audit || run.Kind == queue.AuditRoots {
+			given.Job = journal.AuditJob
+		}
+		return w.Ledger.Record(ctx, journal.Entry{Time: w.Ledger.Now(), Failure: &given})
 	}
 }
 
@@ -54,7 +61,7 @@ func (w *worker) runSweep(ctx context.Context, kind queue.Kind, listed catalog.P
 	job := w.Jobs().Revise
 	engine, err := job.Engines.InUse(ctx)
 	if err != nil {
-		w.pauseFor(err, 0)
+		w.pauseFor(err)
 		return queue.ErrLater
 	}
 	result, err := job.SweepOne(ctx, listed, engine, revise.SweepOptions{Changed: kind == queue.PartialSweep})
@@ -74,6 +81,12 @@ func (w *worker) runAudit(ctx context.Context, kind queue.Kind, listed catalog.P
 		damage, err = w.Jobs().Custody.AuditPackage(ctx, listed.ID)
 	} else {
 		damage, err = w.Jobs().Custody.AuditRoots(ctx)
+	}
+	if away, is := errors.AsType[*custody.AwayError](err); is { // the other copies are on record, as in the foreground
+		if w.counts.away.Swap(away) == nil {
+			w.Log.Warn(away.Error())
+		}
+		err = nil
 	}
 	if len(damage) > 0 {
 		w.counts.damaged.Add(1)

@@ -14,6 +14,7 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
+	"example.org/ltp/internal/content/signatures"
 	"example.org/ltp/internal/storage/queue"
 	"example.org/ltp/internal/storage/staging"
 	"example.org/ltp/internal/units"
@@ -62,6 +63,7 @@ type worker struct {
 	wake           chan struct{}
 	health         health
 	counts         counts
+	oversized      oversized
 	// reading holds the IDs of the containers in hand.
 	reading     sync.Map
 	arrangeLock sync.Mutex
@@ -90,6 +92,9 @@ func (s Site) Work(ctx context.Context, options Options) error {
 	switch {
 	case ctx.Err() != nil:
 		return nil //nolint:nilerr // being stopped is how a worker ends
+	case errors.Is(err, signatures.ErrNotInstalled) || cause.Is[*signatures.DamagedError](err):
+		_, failure := s.Jobs().Custody.AuditRoots(ctx) // so that it goes on record
+		return errors.Join(err, failure)
 	case err != nil:
 		return s.Disk.Explain(err)
 	}
@@ -138,11 +143,21 @@ func (w *worker) run(ctx context.Context) error {
 		abandon()
 	}
 	defer time.AfterFunc(w.options.Grace, abandon).Stop()
-	_ = w.slots.Acquire(context.WithoutCancel(ctx), int64(w.Slots)) // cannot fail
+	w.awaitJobs(ctx)
 	abandon()
 	heart.Wait()
 	w.leave(ctx)
 	return err
+}
+
+// awaitJobs does not wait for a job that hangs in the disk or the database. What it leaves counts as a crash.
+func (w *worker) awaitJobs(ctx context.Context) {
+	const timeToGiveBack = 10 * time.Second
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), w.options.Grace+timeToGiveBack)
+	defer cancel()
+	if w.slots.Acquire(ctx, int64(w.Slots)) != nil {
+		w.Log.Warn("a job does not end, and is left to the next worker")
+	}
 }
 
 // leave signs off. If the database is away, the next worker finds this one dead and clears up.
@@ -173,7 +188,7 @@ func (w *worker) loop(ctx context.Context) error {
 		}
 		if err != nil {
 			w.serveNothing()
-			w.pauseFor(err, 0)
+			w.pauseFor(err)
 		} else if !busy && w.options.UntilIdle {
 			return nil
 		}
@@ -224,6 +239,7 @@ func (w *worker) step(ctx context.Context) (busy bool, err error) {
 		return true, err
 	}
 	w.health.reachedDatabase(w.Disk.FreeSpace)
+	w.oversized.starved.Store(w.oversized.passedOver.Load() && !ready && !upkeep && w.counts.ingesting.Load() == 0)
 	switch {
 	case w.pause().reason != "":
 		w.serveNothing()

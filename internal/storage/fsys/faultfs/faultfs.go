@@ -28,10 +28,11 @@ import (
 // ErrPowerLoss is the error of every operation while the power is off.
 var ErrPowerLoss = errors.New("simulated power loss")
 
-// FS implements fsys.FS and is safe for concurrent use. Each call on it or on one of its files
+// FS implements fsys.FS and is safe for concurrent use. Each call that changes something
 // is one operation; the first has the number 1. What is written past it counts as synced.
 type FS struct {
-	tb testing.TB
+	tb    testing.TB
+	reads reads
 
 	mu          sync.Mutex
 	disk        *disk
@@ -114,6 +115,8 @@ type Fault struct {
 	// Recover is called when the job has stopped. It leaves the disk as the fault would,
 	// and the file system working.
 	Recover func(f *FS)
+
+	ofReads bool
 }
 
 // quickPoints is about how many operations each fault tries in the quick suite.
@@ -126,7 +129,7 @@ func (f Fault) Points(ops int) []int {
 	step := 1
 	if testing.Short() {
 		step = ops/quickPoints | 1 // odd, because sweeps treat even and odd points differently
-		faults := Faults()
+		faults := slices.Concat(Faults(), ReadFaults())
 		position := slices.IndexFunc(faults, func(other Fault) bool { return other.Name == f.Name })
 		first += position * step / len(faults)
 	}
@@ -140,10 +143,10 @@ func (f Fault) Points(ops int) []int {
 // Faults returns every kind of fault, for sweeps.
 func Faults() []Fault {
 	return []Fault{
-		{"once", func(f *FS, n int) { f.FailOnce(n, syscall.EIO) }, (*FS).Heal},
-		{"for good", func(f *FS, n int) { f.FailFrom(n, syscall.EIO) }, (*FS).Heal},
-		{"power loss", (*FS).CutPowerAt, func(f *FS) { f.PowerLoss(); f.Heal() }},
-		{"power loss keeping names", (*FS).CutPowerAt, func(f *FS) { f.PowerLossKeepingNames(); f.Heal() }},
+		{"once", func(f *FS, n int) { f.FailOnce(n, syscall.EIO) }, (*FS).Heal, false},
+		{"for good", func(f *FS, n int) { f.FailFrom(n, syscall.EIO) }, (*FS).Heal, false},
+		{"power loss", (*FS).CutPowerAt, func(f *FS) { f.PowerLoss(); f.Heal() }, false},
+		{"power loss keeping names", (*FS).CutPowerAt, func(f *FS) { f.PowerLossKeepingNames(); f.Heal() }, false},
 	}
 }
 

@@ -1,0 +1,236 @@
+package custody
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/repository"
+	"example.org/ltp/internal/storage/store"
+	"example.org/ltp/pipeline/report"
+)
+
+// AuditRoots is Audit for what is outside the packages: the storage roots, the journal and the signature releases.
+func (j Job) AuditRoots(ctx context.Context) ([]report.Damage, error) {
+	c, err := j.openCopies(ctx)
+	if err != nil {
+		return nil, err
+	}
+	problems, err := j.auditOutside(ctx, c)
+	return j.Queries.DamageOf("", "", problems), err
+}
+
+// RecheckRoots is AuditRoots if damage is on record there.
+func (j Job) RecheckRoots(ctx context.Context) error {
+	seen, err := j.Catalog.DamageOf(ctx, "", j.Ledger.Now())
+	if err == nil && len(seen.Problems) > 0 {
+		_, err = j.AuditRoots(ctx)
+	}
+	return err
+}
+
+// auditOutside writes to the journal only what is news.
+func (j Job) auditOutside(ctx context.Context, c copies) ([]journal.Problem, error) {
+	seen, err := j.Catalog.DamageOf(ctx, "", j.Ledger.Now())
+	if err != nil {
+		return nil, err
+	}
+	audit := journal.Audit{Seen: seen.Audits, Partial: c.away != nil}
+	audit.Problems, err = j.lostOutside(ctx)
+	if err != nil {
+		return nil, err
+	}
+	for _, h := range c.all() {
+		found, err := j.verifyOutside(ctx, h)
+		if err != nil {
+			return nil, err
+		}
+		audit.Problems = append(audit.Problems, found...)
+		audit.Read = append(audit.Read, h.copy())
+	}
+	audit.Copies = len(audit.Read)
+	if slices.Equal(audit.Problems, seen.Problems) {
+		return audit.Problems, nil
+	}
+	return audit.Problems, j.Ledger.Record(ctx, journal.Entry{Time: j.Ledger.AuditTime(seen, time.Time{}), Audit: &audit})
+}
+
+func (j Job) lostOutside(ctx context.Context) ([]journal.Problem, error) {
+	problems, err := j.Queries.JournalLosses(ctx)
+	if err != nil {
+		return nil, err
+	}
+	release, err := j.Queries.MissingRelease(ctx)
+	if release != "" {
+		problems = append(problems, journal.Problem{
+			File: journal.Path(repository.SignaturesDir + "/" + release), Kind: string(store.Missing), Detail: "the signature release in use",
+		})
+	}
+	return problems, err
+}
+
+func (j Job) verifyOutside(ctx context.Context, h *site) (problems []journal.Problem, err error) {
+	inRoot, rootErr := h.store.VerifyRoot(ctx)
+	inJournal, journalErr := repository.VerifyJournal(ctx, h.dir, j.Dir)
+	inReleases, releasesErr := repository.VerifyReleases(ctx, j.FS, h.dir)
+	for _, p := range inRoot {
+		problems = append(problems, h.rootProblem(p))
+	}
+	for _, p := range slices.Concat(inJournal, inReleases) {
+		problems = append(problems, h.problem(p))
+	}
+	return problems, cmp.Or(rootErr, journalErr, releasesErr)
+}
+
+// outsideRepair gathers what was done outside the packages.
+type outsideRepair struct {
+	*repairRun
+	fixes []journal.Fix
+	// left has what could not be repaired, with the reasons.
+	left     []journal.Problem
+	failures []error
+}
+
+// repairOutside repairs what lies outside the packages, and audits it.
+func (r *repairRun) repairOutside(ctx context.Context) (repairResult, error) {
+	o := &outsideRepair{repairRun: r}
+	o.repairRoots(ctx)
+	for _, replica := range r.copies.replicas {
+		o.mirror(ctx, replica, r.copies.primary, repository.Fill)
+	}
+	if r.acceptLoss {
+		o.salvageJournal(ctx)
+	}
+	for _, replica := range r.copies.replicas {
+		for _, p := range o.mirror(ctx, r.copies.primary, replica, repository.Replace) {
+			o.left = append(o.left, r.copies.primary.problem(p))
+		}
+	}
+	r.restErr = errors.Join(o.failures...)
+	err := o.record(ctx)
+	if err == nil {
+		err = o.audit(ctx)
+	}
+	return repairResult{repaired: r.Queries.RepairedOf("", "", o.fixes), failed: r.Queries.DamageOf("", "", o.left)}, err
+}
+
+func (o *outsideRepair) repairRoots(ctx context.Context) {
+	for _, h := range o.copies.all() {
+		outcomes, err := store.RepairRoot(ctx, o.places[h])
+		for _, outcome := range outcomes {
+			if outcome.Repaired {
+				o.fixes = append(o.fixes, fixOf(h.rootProblem(outcome.Problem), outcome))
+			} else {
+				o.left = append(o.left, withReason(h.rootProblem(outcome.Problem), outcome.Reason))
+			}
+		}
+		o.failures = append(o.failures, err)
+	}
+}
+
+// mirror returns the files that were not fit to be copied.
+func (o *outsideRepair) mirror(ctx context.Context, from, to *site, reach repository.Reach) []store.Problem {
+	mirror := repository.Mirror{FS: o.FS, From: from.dir, To: to.dir, TempDir: o.places[to].TempDir, Reach: reach}
+	// What a command in the replica's own folder wrote is about that folder.
+	if tag := repository.FolderTag(from.dir); from.isReplica() && tag != "" {
+		mirror.Skip = func(name string) bool {
+			applied, _ := o.Catalog.AppliedOf(ctx, name) // a failure shows in the next step
+			return journal.FolderOf(name) == tag && applied == 0
+		}
+	}
+	done, err := mirror.Run(ctx)
+	for _, written := range done.Written {
+		o.fixes = append(o.fixes, fixOf(to.problem(written.Problem), store.Outcome{Source: filepath.Join(from.dir, written.File), Aside: written.Aside}))
+	}
+	o.failures = append(o.failures, err)
+	return done.Refused
+}
+
+// salvageJournal gives up the lines that no copy has whole.
+func (o *outsideRepair) salvageJournal(ctx context.Context) {
+	problems, err := repository.VerifyJournal(ctx, o.Dir, o.Dir)
+	o.failures = append(o.failures, err)
+	for _, p := range problems {
+		aside, err := repository.SalvageJournal(o.FS, o.Dir, o.places[o.copies.primary].TempDir, p.File)
+		if aside != "" {
+			o.fixes = append(o.fixes, fixOf(withReason(o.copies.primary.problem(p), lossAccepted), store.Outcome{Aside: aside}))
+		}
+		o.failures = append(o.failures, err)
+	}
+}
+
+// record first reads restored journal files from their start, for the lines that were passed over as damaged.
+func (o *outsideRepair) record(ctx context.Context) error {
+	damaged, err := o.Catalog.DamagedJournalFiles(ctx) // a person may have restored one by hand
+	if err != nil {
+		return err
+	}
+	var again []string
+	for _, file := range damaged {
+		if info, err := os.Stat(filepath.Join(o.Dir, repository.JournalDir, file.Name)); err == nil && info.Size() >= file.Size {
+			again = append(again, file.Name)
+		}
+	}
+	for _, fix := range o.fixes {
+		if dir, name := filepath.Split(string(fix.File)); fix.Replica == "" && dir == repository.JournalDir+"/" {
+			again = append(again, name)
+		}
+	}
+	for _, name := range again {
+		if err := o.Catalog.Forget(ctx, name); err != nil {
+			return err
+		}
+	}
+	if err := o.Ledger.CatchUp(ctx); err != nil {
+		return err
+	}
+	if len(o.fixes) > 0 {
+		if err := o.Ledger.Record(ctx, journal.Entry{Time: o.Ledger.Now(), Repair: &journal.Repair{Fixes: o.fixes}}); err != nil {
+			return err
+		}
+	}
+	return o.acceptTimes(ctx)
+}
+
+// acceptTimes takes the repair for a person's word that the clocks are right now. No such time can keep damage hidden or a package from its audit.
+func (o *outsideRepair) acceptTimes(ctx context.Context) error {
+	future, err := o.Catalog.FutureJournalFiles(ctx, o.Ledger.Now())
+	if len(future) == 0 {
+		return err
+	}
+	var accepted journal.Accepted
+	for _, file := range future {
+		accepted.Times = append(accepted.Times, file.Name)
+		o.Log.Warn(fmt.Sprintf("%s/%s has times up to %s, which is in the future; they are accepted", repository.JournalDir, file.Name, file.Latest.UTC().Format(time.DateOnly)))
+	}
+	return o.Ledger.Record(ctx, journal.Entry{Time: o.Ledger.Now(), Accepted: &accepted})
+}
+
+// audit puts on record what is left.
+func (o *outsideRepair) audit(ctx context.Context) error {
+	problems, err := o.auditOutside(ctx, o.copies)
+	for _, found := range problems {
+		i := slices.IndexFunc(o.left, func(p journal.Problem) bool { return p.Replica == found.Replica && p.File == found.File })
+		if i < 0 {
+			o.left = append(o.left, withReason(found, adviceOutside(found)))
+		}
+	}
+	return err
+}
+
+func adviceOutside(p journal.Problem) string {
+	switch folder, _, _ := strings.Cut(string(p.File), "/"); {
+	case folder == repository.SignaturesDir:
+		return "no copy has it; move the folder away and run `ltp signatures add`"
+	case folder == repository.JournalDir && store.Kind(p.Kind) == store.Changed:
+		return "no copy has it whole; `ltp repair --accept-loss` keeps the other lines"
+	}
+	return ""
+}
