@@ -143,7 +143,7 @@ func (w *world) reopen(t *rapid.T, files fsys.FS) {
 func (w *world) close() {
 	for _, worker := range w.workers {
 		if worker != nil {
-			worker.resume()
+			_ = worker.resume()
 		}
 	}
 	if w.admin != nil {

@@ -379,7 +379,8 @@ func (w *world) contentOf(t *rapid.T, c *catalog.Catalog) (content []any) {
 			add(c.Describe(ctx, catalog.PackageFilter{ID: id}))
 			counts, err := c.Counts(ctx, id)
 			for i := range counts {
-				if len(w.everBad) > 0 { // the newest package names a format, and may be the one that is lost
+				// The newest package names a format. It may be lost, or a paused worker may not have recorded it yet.
+				if len(w.everBad) > 0 || w.workers != [2]*pausableWorker{} {
 					counts[i].Name = ""
 				}
 			}

@@ -82,7 +82,7 @@ func (s *session) printAttention(attention report.Attention) {
 		case r.Fault != "":
 			s.notef("Replica %s: out of use.", r.Path)
 		case r.Behind > 0:
-			s.notef("Replica %s: behind by %s; the oldest version that it lacks is from %s ago.", r.Path, units.Count(r.Behind, "package"), r.Lag())
+			s.notef("Replica %s: behind by %s; the oldest version that it lacks is from %s ago.", r.Path, units.Count(r.Behind, "package"), units.Age(r.LagSeconds))
 		default:
 			s.notef("Replica %s: up to date.", r.Path)
 		}

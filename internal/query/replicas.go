@@ -88,7 +88,7 @@ func (q Queries) replicaConcerns(replicas []report.ReplicaStatus) (concerns []re
 			})
 		case r.LagSeconds > int64(q.Settings.ReplicaLagDays)*day:
 			concerns = append(concerns, report.Concern{
-				Kind: report.ConcernReplica, Severity: finding.Warning, Title: fmt.Sprintf("The replica %s is %s behind", r.Path, r.Lag()),
+				Kind: report.ConcernReplica, Severity: finding.Warning, Title: fmt.Sprintf("The replica %s is %s behind", r.Path, units.Age(r.LagSeconds)),
 				Message: fmt.Sprintf("It lacks versions of %s. Run `ltp replicate`.", units.Count(r.Behind, "package")),
 			})
 		}

@@ -36,3 +36,15 @@ func Count[T int | int64](n T, noun string) string {
 	}
 	return Number(n) + " " + noun
 }
+
+// Age words a number of seconds in whole minutes, hours or days.
+func Age(seconds int64) string {
+	const minute, hour, day = 60, 60 * 60, 24 * 60 * 60
+	switch {
+	case seconds >= 2*day:
+		return Count(seconds/day, "day")
+	case seconds >= 2*hour:
+		return Count(seconds/hour, "hour")
+	}
+	return Count(seconds/minute, "minute")
+}

@@ -1,7 +1,5 @@
 package report
 
-import "example.org/ltp/internal/units"
-
 // Attention is the one answer to the question whether anything needs a person.
 type Attention struct {
 	// Concerns is empty if nothing does.
@@ -68,16 +66,4 @@ type ReplicaStatus struct {
 	// Behind counts the packages of which it lacks a version. LagSeconds is the age of the oldest such version.
 	Behind     int   `json:"behind"`
 	LagSeconds int64 `json:"lag_seconds"`
-}
-
-// Lag words LagSeconds for people.
-func (r ReplicaStatus) Lag() string {
-	const minute, hour, day = 60, 60 * 60, 24 * 60 * 60
-	switch {
-	case r.LagSeconds >= 2*day:
-		return units.Count(r.LagSeconds/day, "day")
-	case r.LagSeconds >= 2*hour:
-		return units.Count(r.LagSeconds/hour, "hour")
-	}
-	return units.Count(r.LagSeconds/minute, "minute")
 }

@@ -90,12 +90,14 @@ func (w *Writer) create() (err error) {
 		}
 	}
 	w.name = time.Now().UTC().Format("20060102T150405Z-") + w.folder + "-" + strings.ToLower(rand.Text()[:12]) + extension
-	if w.file, err = w.fs.Create(filepath.Join(w.dir, w.name)); err != nil {
+	w.file, err = w.fs.Create(filepath.Join(w.dir, w.name))
+	if err != nil {
 		return err
 	}
 	w.size = 0
 	w.last = firstPrev
-	if w.created, err = os.Stat(filepath.Join(w.dir, w.name)); err != nil {
+	w.created, err = os.Stat(filepath.Join(w.dir, w.name))
+	if err != nil {
 		return err
 	}
 	return w.fs.SyncDir(w.dir)

@@ -184,12 +184,12 @@ func (r *Repository) compareJournal(ctx context.Context) (known, shared, here in
 // checkNotTaken keeps a rebuild in a replica, which has the same settings, from taking the catalog of the live repository.
 func (r *Repository) checkNotTaken(ctx context.Context) error {
 	if !r.canShareCatalog() || r.openCatalog(ctx) != nil {
-		return nil //nolint:nilerr // what cannot be opened is in nobody's use
+		return nil // what cannot be opened is in nobody's use
 	}
 	defer r.Catalog.Close()
 	bound, err := r.Catalog.Binding(ctx)
 	if err != nil || r.isFolderOf(bound) {
-		return nil //nolint:nilerr // the same
+		return nil
 	}
 	theirs, _ := readBinding(string(bound.Dir))
 	_, shared, _, err := r.compareJournal(ctx)

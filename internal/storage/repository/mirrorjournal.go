@@ -130,7 +130,7 @@ func (m *mirroring) replaceJournal(rel string, from, to journalFile, fault store
 func (m *mirroring) salvage(rel string, damaged journalFile) error {
 	sum, err := digest(damaged.upTo(damaged.size))
 	if err != nil {
-		return nil // the disk gives nothing to keep
+		return nil //nolint:nilerr // the disk gives nothing to keep
 	}
 	temp, err := m.stageValid(rel, damaged)
 	if err != nil {

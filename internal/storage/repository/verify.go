@@ -21,7 +21,7 @@ import (
 func VerifyJournal(ctx context.Context, dir, original string) (problems []store.Problem, err error) {
 	files, err := journal.Files(filepath.Join(dir, JournalDir))
 	if err != nil {
-		return []store.Problem{{File: JournalDir, Kind: store.Unreadable, Detail: err.Error()}}, nil
+		return []store.Problem{{File: JournalDir, Kind: store.Unreadable, Detail: err.Error()}}, nil //nolint:nilerr // it is reported
 	}
 	for _, file := range files {
 		if err := ctx.Err(); err != nil {
@@ -55,7 +55,7 @@ func verifyJournalFile(dir, original, rel string) (store.Problem, bool) {
 func VerifyReleases(ctx context.Context, files fsys.FS, dir string) (problems []store.Problem, err error) {
 	folders, err := releaseFolders(dir)
 	if err != nil {
-		return []store.Problem{{File: SignaturesDir, Kind: store.Unreadable, Detail: err.Error()}}, nil
+		return []store.Problem{{File: SignaturesDir, Kind: store.Unreadable, Detail: err.Error()}}, nil //nolint:nilerr // it is reported
 	}
 	for _, name := range folders {
 		if err := ctx.Err(); err != nil {

@@ -80,7 +80,7 @@ func verify(ctx context.Context, h *history, sv *survey) (Report, error) {
 	case sv.listErr != nil && !isAbsent(sv.listErr):
 		return Report{Problems: []Problem{readProblem(".", sv.listErr)}}, nil
 	case sv.rereadErr != nil: // what the copy should hold is not known
-		return Report{Problems: []Problem{readProblem(".", sv.rereadErr)}}, nil
+		return Report{Problems: []Problem{readProblem(".", sv.rereadErr)}}, nil //nolint:nilerr // it is reported
 	case v.report.Head == 0 && len(v.unknown) == 0:
 		return Report{Problems: []Problem{{File: ".", Kind: PackageMissing}}}, nil
 	}

@@ -209,7 +209,15 @@ func TestOverviewTellsWhatNeedsAttention(t *testing.T) {
 	work(t, archive)
 	expect("damage held")
 	s.get("/profile").want(http.StatusOK, "Failed package", link("packages", stored.ID))
-	s.get(metricsPath).want(http.StatusOK, `ltp_packages{fixity="failed"} 1`, `ltp_containers{state="held"} 1`, "ltp_harvests 1")
+	s.get(metricsPath).want(http.StatusOK, `ltp_packages{fixity="failed"} 1`, `ltp_containers{state="held"} 1`, "ltp_harvests 1",
+		"ltp_needs_person 1", `ltp_concerns{kind="damage"} 1`, `ltp_concerns{kind="replica"} 0`)
+	s.get(link("harvests", h.ID)).want(http.StatusOK, "1 damaged", "<h2>Damage</h2>", link("packages", stored.ID))
+	s.get(link("packages", stored.ID)).want(http.StatusOK, "<h2>Damage</h2>", `</a> <span class="badge bad">damaged</span>`)
+	s.get(link("containers", stored.ID)).want(http.StatusOK, `<span class="badge bad">damaged</span>`)
+
+	check(t, os.WriteFile(archive.Repository().Path("ltp.toml"), []byte(`replicas = ["../second"]`), 0o600))
+	s.get("/").want(http.StatusOK, "<h2>Replicas</h2>", "lacks versions of 2 packages")
+	s.get(metricsPath).want(http.StatusOK, "ltp_replica_lag_seconds{", `second"} 2`)
 
 	check(t, os.RemoveAll(archive.Repository().Store.Dir(h.ID)))
 	s.get(link("packages", h.ID)).want(http.StatusOK, "The store cannot give this package", "Audits and repairs")
@@ -228,7 +236,7 @@ func TestAdviceFromVitals(t *testing.T) {
 	v := vitals{
 		free: 9e9, space: 100e9, backlog: pipeline.Backlog{Audit: 1},
 		signatures: signatures{Releases: []pipeline.Release{{Name: "V88", Behind: 9}, {Name: "V118", InUse: true, Behind: 2}}},
-		workers: []pipeline.WorkerStatus{{Host: "a", Stalled: true}},
+		workers:    []pipeline.WorkerStatus{{Host: "a", Stalled: true}},
 	}
 	got := convert(slices.Concat(v.workerAdvice(), v.spaceAdvice(), v.sweepAdvice()), func(c concern) string { return c.Title })
 	want := []string{"Work is queued, and no worker is running", "The repository's disk is nearly full", "2 containers not yet identified with V118"}

@@ -96,7 +96,7 @@ func (r *renderer) functions(s site) template.FuncMap {
 			}
 			return link("harvests", id)
 		},
-		"bytes": units.Bytes, "number": units.Number[int], "number64": units.Number[int64], "count": units.Count[int],
+		"bytes": units.Bytes, "number": units.Number[int], "number64": units.Number[int64], "age": units.Age, "count": units.Count[int],
 		"int64": func(n int) int64 { return int64(n) }, "add": func(a, b int) int { return a + b }, "join": strings.Join, "base": path.Base,
 		"day": day, "span": span, "percent": percent, "tone": tone, "title": title, "label": stateLabel,
 		"stack": stack, "share": share, "decision": newDecisionForm, "workerState": workerState, "prose": prose, "readable": readable,

@@ -2,12 +2,37 @@ package revise
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 
 	"pgregory.net/rapid"
 
 	"example.org/ltp/pipeline/internal/aip"
 )
+
+func pairingOf(old []aip.PayloadFormat) *pairing {
+	return newPairing(func(yield func(aip.PayloadFormat, error) bool) {
+		for _, line := range old {
+			if !yield(line, nil) {
+				return
+			}
+		}
+	})
+}
+
+func TestAPayloadInSegmentsFindsItsEarlierLine(t *testing.T) {
+	old := []aip.PayloadFormat{{URL: "segmented", Offset: new(int64(1))}, {URL: "between", Offset: new(int64(2))}}
+	p := pairingOf(old)
+	defer p.stop()
+	for _, payload := range slices.Backward(old) {
+		if partner, found, err := p.partnerOf(payload); !found || err != nil || partner.URL != payload.URL {
+			t.Errorf("%s has the partner %+v (%v)", payload.URL, partner, err)
+		}
+	}
+	if err := p.finish(); err != nil || p.added+p.dropped != 0 {
+		t.Errorf("%d added and %d dropped (%v)", p.added, p.dropped, err)
+	}
+}
 
 func TestPayloadsArePairedByOffsetAndURL(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
@@ -27,13 +52,7 @@ func TestPayloadsArePairedByOffsetAndURL(t *testing.T) {
 			}
 			inBoth[payload.URL] = lists == "both"
 		}
-		p := newPairing(func(yield func(aip.PayloadFormat, error) bool) {
-			for _, line := range old {
-				if !yield(line, nil) {
-					return
-				}
-			}
-		})
+		p := pairingOf(old)
 		defer p.stop()
 		paired := 0
 		for _, payload := range current {
