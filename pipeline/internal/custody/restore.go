@@ -75,7 +75,18 @@ func (r *repairRun) restore(ctx context.Context, id string) (m restoration, err 
 	}
 	listed, err := r.described(context.WithoutCancel(ctx), id)
 	entry := journal.Entry{Time: r.Ledger.AuditTime(catalog.Damage{}, listed.Checked()), Repair: &journal.Repair{ID: id, Fixes: m.fixes}}
-	return m, cmp.Or(err, r.Ledger.Record(ctx, entry))
+	return m, cmp.Or(err, r.Ledger.Record(ctx, append(r.gainedVersions(ctx, id, given, m.fixes), entry)...))
+}
+
+// gainedVersions records that a replica's package was restored with more versions than it had been given.
+func (r *repairRun) gainedVersions(ctx context.Context, id string, given map[*site]int, fixes []journal.Fix) (entries []journal.Entry) {
+	for _, replica := range r.copies.replicas {
+		restored := slices.ContainsFunc(fixes, func(fix journal.Fix) bool { return replica.copy().Holds(fix.Problem) })
+		if object, err := replica.store.Object(ctx, id); restored && err == nil && object.Head > given[replica] {
+			entries = append(entries, journal.Entry{Time: r.Ledger.Now(), Replicated: &journal.Replicated{Replica: replica.known.ID, ID: id, Version: object.Head}})
+		}
+	}
+	return entries
 }
 
 func (r *repairRun) restoreFiles(ctx context.Context, id string, sites []*site, m *restoration) error {

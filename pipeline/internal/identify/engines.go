@@ -56,7 +56,7 @@ func (s Engines) For(ctx context.Context, flags journal.Flags) (e Engine, err er
 
 // tool asks siegfried again now and then, since it may have been updated.
 func (s Engines) tool(ctx context.Context) (*siegfried.Tool, error) {
-	const longestTrust = 5 * time.Second
+	const longestTrust = 30 * time.Second
 	cache := s.Cache
 	cache.lock.Lock()
 	defer cache.lock.Unlock()
