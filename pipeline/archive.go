@@ -95,6 +95,9 @@ func open(ctx context.Context, options Options) (*Archive, error) {
 		}
 		return nil, err
 	}
+	if repo.GuessedCatalog {
+		options.Log.Warn(dir + " had no catalog here, and has got a new one; if release 1.0.0 used another database for it, name that with --database")
+	}
 	a := &Archive{
 		repo: repo, live: live, disk: disk, log: options.Log, progress: options.Progress, now: options.now,
 		flags:   journal.Flags{Identifier: options.Identifier, InstitutionName: options.InstitutionName, InstitutionCode: options.InstitutionCode},
@@ -118,7 +121,8 @@ func (a *Archive) Repository() *repository.Repository { return a.repo }
 // Its type is internal, and so no part of the stable interface.
 func (a *Archive) Queries() query.Queries {
 	return query.Queries{
-		Catalog: a.repo.Catalog, Store: a.repo.Store, FS: a.repo.FS, Disk: a.disk, ReadOnly: a.repo.ReadOnly, Settings: a.settings(), Now: a.now,
+		Catalog: a.repo.Catalog, Store: a.repo.Store, FS: a.repo.FS, Disk: a.disk, ReadOnly: a.repo.ReadOnly,
+		CheckReplica: a.repo.CheckReplica, Settings: a.settings(), Now: a.now,
 	}
 }
 

@@ -78,7 +78,7 @@ func (a *Archive) workerSite() worker.Site {
 	settings := a.settings()
 	return worker.Site{
 		Catalog: a.repo.Catalog, Ledger: a.ledger, Staging: a.staging, FS: a.repo.FS, Disk: a.disk, Limit: a.limit, Log: a.log, Now: a.now,
-		Database: settings.Database, Slots: settings.Workers,
+		CheckBound: a.repo.CheckBound, Database: settings.Database, Slots: settings.Workers,
 		Jobs: func() worker.Jobs {
 			return worker.Jobs{Ingest: a.ingestJob(), Revise: a.reviseJob(), Custody: a.custodyJob()}
 		},

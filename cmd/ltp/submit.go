@@ -67,7 +67,7 @@ func (s *session) queued(c *cli.Context, archive *pipeline.Archive, count int, e
 		Queued int `json:"queued"`
 	}{count}, func() {
 		if count == 0 {
-			s.notef("Nothing was queued: no package is due that is not in the queue already.")
+			s.notef("Nothing was queued for any package: none is due that is not in the queue already.")
 		} else {
 			s.notef("Queued %s.", units.Count(count, "package"))
 		}

@@ -160,7 +160,7 @@ func (q Queries) outsideConcerns(ctx context.Context) ([]report.Concern, error) 
 		return nil, err
 	}
 	return []report.Concern{{
-		Kind: report.ConcernDamage, Severity: finding.Error, Title: units.Count(len(files), "file") + " damaged or missing outside the packages",
+		Kind: report.ConcernDamage, Severity: finding.Error, Title: units.Count(len(files), "problem") + " outside the listed packages",
 		Message: "Run `ltp repair`.", Examples: examplesOf(files, func(file string) report.Example { return report.Example{Name: file} }),
 	}}, err
 }
@@ -243,10 +243,10 @@ func (q Queries) clockConcerns(ctx context.Context) ([]report.Concern, error) {
 
 // releaseConcerns reads only the list of releases. An audit reads them whole.
 func (q Queries) releaseConcerns(ctx context.Context) (concerns []report.Concern, err error) {
-	missing, err := q.MissingRelease(ctx)
-	if missing != "" {
+	inUse, err := q.Catalog.ReleaseInUse(ctx)
+	if err == nil && q.isMissing(inUse.Name) {
 		concerns = append(concerns, report.Concern{
-			Kind: report.ConcernSignatures, Severity: finding.Error, Title: "The signature release in use, " + missing + ", is gone",
+			Kind: report.ConcernSignatures, Severity: finding.Error, Title: "The signature release in use, " + inUse.Name + ", is gone",
 			Message: "`ltp repair` restores it from a replica, and `ltp signatures add` installs it again.",
 		})
 	}
@@ -258,14 +258,13 @@ func (q Queries) releaseConcerns(ctx context.Context) (concerns []report.Concern
 	return concerns, err
 }
 
-// MissingRelease returns the name of the release in use if its folder is gone.
-func (q Queries) MissingRelease(ctx context.Context) (string, error) {
-	inUse, err := q.Catalog.ReleaseInUse(ctx)
-	if err != nil || inUse.Name == "" || inUse.Name == pronom.StarterName {
-		return "", err
-	}
-	if _, err := os.Stat(filepath.Join(q.Disk.Dir, repository.SignaturesDir, inUse.Name)); errors.Is(err, fs.ErrNotExist) {
-		return inUse.Name, nil
-	}
-	return "", nil
+// MissingReleases returns the releases that were ever in use, and whose folder is gone.
+func (q Queries) MissingReleases(ctx context.Context) ([]string, error) {
+	used, err := q.Catalog.ReleasesUsed(ctx)
+	return slices.DeleteFunc(used, func(name string) bool { return !q.isMissing(name) }), err
+}
+
+func (q Queries) isMissing(release string) bool {
+	_, err := os.Stat(filepath.Join(q.Disk.Dir, repository.SignaturesDir, release))
+	return release != "" && release != pronom.StarterName && errors.Is(err, fs.ErrNotExist)
 }

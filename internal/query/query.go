@@ -3,6 +3,7 @@
 package query
 
 import (
+	"context"
 	"time"
 
 	"example.org/ltp/internal/config"
@@ -19,8 +20,10 @@ type Queries struct {
 	FS       fsys.FS
 	Disk     repository.Disk
 	ReadOnly bool
-	Settings config.Settings
-	Now      func() time.Time
+	// CheckReplica is the repository's method of that name.
+	CheckReplica func(ctx context.Context, dir string, onRecord bool) error
+	Settings     config.Settings
+	Now          func() time.Time
 }
 
 // Schedule tells what is due for an audit now.

@@ -2,6 +2,7 @@ package query
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"time"
@@ -56,25 +57,31 @@ func (q Queries) replicaStatus(ctx context.Context, dir string, known catalog.Re
 	if lag.Packages > 0 && !lag.Since.IsZero() {
 		status.LagSeconds = int64(max(q.Now().Sub(lag.Since), 0) / time.Second)
 	}
-	if known.Ready {
-		status.Fault = q.replicaFault(ctx, dir)
-	}
+	status.Fault = q.replicaFault(ctx, dir, known)
 	return status, err
 }
 
 // replicaFault does not wait for a disk that hangs.
-func (q Queries) replicaFault(ctx context.Context, dir string) string {
+func (q Queries) replicaFault(ctx context.Context, dir string, known catalog.Replica) string {
 	const patience = 10 * time.Second
-	isSame, err := fsys.Within(ctx, patience, func() (bool, error) {
+	fault, err := fsys.Within(ctx, patience, func() (string, error) {
 		opened, err := store.Open(q.FS, filepath.Join(dir, repository.StoreDir))
-		return err == nil && opened.IsSameAs(q.Store), err
-	}, func(bool) {})
+		switch {
+		case err != nil && known.Ready:
+			return "", err
+		case err == nil && opened.IsSameAs(q.Store):
+			return "its store and the repository's are the same files on disk", nil
+		}
+		err = q.CheckReplica(ctx, dir, known.ID != "")
+		if errors.Is(err, repository.ErrNoReplica) {
+			return err.Error(), nil
+		}
+		return "", err
+	}, func(string) {})
 	if err != nil {
-		return safe.Name(fmt.Sprintf("it cannot be reached (%v)", err))
-	} else if isSame {
-		return "its store and the repository's are the same files on disk"
+		fault = fmt.Sprintf("it cannot be reached (%v)", err)
 	}
-	return ""
+	return safe.Name(fault)
 }
 
 func (q Queries) replicaConcerns(replicas []report.ReplicaStatus) (concerns []report.Concern) {

@@ -2,8 +2,12 @@ package query
 
 import (
 	"context"
+	"path/filepath"
 	"slices"
 	"time"
+
+	"example.org/ltp/internal/storage/journal"
+	"example.org/ltp/internal/storage/repository"
 
 	"example.org/ltp/internal/safe"
 	"example.org/ltp/internal/storage/catalog"
@@ -30,6 +34,20 @@ func (q Queries) Workers(ctx context.Context) ([]report.WorkerStatus, error) {
 		}
 		return status
 	}), err
+}
+
+// Unattended returns the IDs of the running containers whose process is dead or silent.
+func (q Queries) Unattended(ctx context.Context, containers []catalog.Container) (map[string]bool, error) {
+	workers, err := q.Catalog.Workers(ctx)
+	unattended := map[string]bool{}
+	for _, c := range containers {
+		if c.State != journal.Running {
+			continue
+		}
+		silentWorker := slices.ContainsFunc(workers, func(w catalog.Worker) bool { return w.Owner == c.Owner && IsSilent(w) })
+		unattended[c.ID] = IsAbandoned(c) || silentWorker || staging.IsSilent(filepath.Join(q.Disk.Dir, repository.StagingDir), c.Owner)
+	}
+	return unattended, err
 }
 
 // IsSilent reports whether a worker counts as dead for want of heartbeats. On this host it may be frozen.

@@ -29,8 +29,7 @@ func (h History) Newest() (version int) {
 	return version
 }
 
-// Anchor returns the digest that a version's inventory must have, or "" if none is on record.
-// The first one counts, so that a package cannot be anchored again after it was rewritten.
+// Anchor returns the first digest on record for a version's inventory, or "".
 func (h History) Anchor(version int) string {
 	for _, commit := range h {
 		if commit.Version == version && commit.Inventory != "" {
@@ -43,10 +42,15 @@ func (h History) Anchor(version int) string {
 // Restarted reports whether earlier commits no longer count.
 func (h History) Restarted() bool { return len(h) > 0 && h[0].Restarts }
 
-// Contradicts returns the first version up to head whose inventory is not the one on record, or 0.
+// Contradicts returns the first version up to head whose inventory is not on record although another is, or 0.
+// A version has two digests after a restored repository has made it a second time. Both were really stored.
 func (h History) Contradicts(head int, digestOf func(version int) string) int {
 	for version := 1; version <= head; version++ {
-		if want := h.Anchor(version); want != "" && want != digestOf(version) {
+		if h.Anchor(version) == "" {
+			continue
+		}
+		found := digestOf(version)
+		if !slices.ContainsFunc(h, func(commit Commit) bool { return commit.Version == version && commit.Inventory == found }) {
 			return version
 		}
 	}

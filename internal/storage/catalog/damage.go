@@ -33,15 +33,16 @@ func (c *Catalog) DamageOf(ctx context.Context, id string, now time.Time) (Damag
 	return damage, err
 }
 
-// neverRestarted is true for a package whose audits all count. Otherwise those from before its first
-// version were of a package that was lost and has been ingested again. Clocks are trusted only then.
-const neverRestarted = `NOT EXISTS (SELECT 1 FROM commits WHERE package_id = $1 AND (restarts = 1 OR inventory = ''))`
+// auditsStart is the time from which a package's audits count. Earlier ones were of a package that was lost
+// and has been ingested again. Release 1.0.0 did not mark that, so the date of the first version must do.
+const auditsStart = `COALESCE((SELECT MAX(committed_at) FROM commits WHERE package_id = $1 AND restarts = 1 AND version = 1),
+	(SELECT stored_at FROM packages WHERE id = $1 AND EXISTS (SELECT 1 FROM commits WHERE package_id = $1 AND inventory = '')), 0)`
 
 // auditsThatMatter returns nothing for a package that has only had plain audits, as most have.
 func auditsThatMatter(ctx context.Context, db querier, id string) ([]Audit, error) {
 	return collect(ctx, db, auditColumns, `SELECT doc, audited_at FROM audits WHERE package_id = $1
 		AND EXISTS (SELECT 1 FROM audits WHERE package_id = $1 AND plain = 0)
-		AND (audited_at >= COALESCE((SELECT stored_at FROM packages WHERE id = $1), 0) OR `+neverRestarted+`)
+		AND audited_at >= `+auditsStart+`
 		ORDER BY audited_at`, id)
 }
 
@@ -100,7 +101,7 @@ func refreshFixity(ctx context.Context, tx *sql.Tx, id string) error {
 	}
 	if len(audits) == 0 {
 		_, err = tx.ExecContext(ctx, `UPDATE packages SET damaged = 0, audited_at = COALESCE((SELECT MAX(audited_at) FROM audits
-			WHERE package_id = $1 AND partial = 0 AND (audited_at >= packages.stored_at OR `+neverRestarted+`)), 0) WHERE id = $1`, id)
+			WHERE package_id = $1 AND partial = 0 AND audited_at >= `+auditsStart+`), 0) WHERE id = $1`, id)
 		return err
 	}
 	if len(damage.Problems) > 0 {

@@ -29,12 +29,12 @@ func (c *Catalog) DamagedJournalFiles(ctx context.Context) ([]JournalFile, error
 
 // FutureJournalFiles returns those with times in the future that no person has seen yet.
 func (c *Catalog) FutureJournalFiles(ctx context.Context, now time.Time) ([]JournalFile, error) {
-	return c.journalFiles(ctx, `latest > $1 AND name NOT IN (SELECT name FROM accepted_times)`, nanos(now.Add(futureMargin)))
+	return c.journalFiles(ctx, `latest > $1 AND 'journal/' || name NOT IN (SELECT name FROM accepted_files)`, nanos(now.Add(futureMargin)))
 }
 
 func putAccepted(ctx context.Context, tx *sql.Tx, accepted journal.Accepted) error {
-	for _, name := range accepted.Times {
-		if _, err := tx.ExecContext(ctx, `INSERT INTO accepted_times (name) VALUES ($1) ON CONFLICT DO NOTHING`, name); err != nil {
+	for _, name := range accepted.Files {
+		if _, err := tx.ExecContext(ctx, `INSERT INTO accepted_files (name) VALUES ($1) ON CONFLICT DO NOTHING`, name); err != nil {
 			return err
 		}
 	}
@@ -86,4 +86,10 @@ func (c *Catalog) LagOf(ctx context.Context, replica string) (Lag, error) {
 		`SELECT COUNT(*), MIN(CASE WHEN p.version = COALESCE(r.version, 0) + 1 THEN p.changed_at ELSE COALESCE((SELECT MIN(committed_at) FROM commits
 			WHERE package_id = p.id AND version > COALESCE(r.version, 0) AND committed_at >= p.stored_at), p.changed_at) END)
 		FROM packages p LEFT JOIN replicated r ON r.replica = $1 AND r.package_id = p.id WHERE p.version > COALESCE(r.version, 0)`, replica))
+}
+
+// ReleasesUsed returns the signature releases that were ever put in use, except those whose loss was accepted.
+func (c *Catalog) ReleasesUsed(ctx context.Context) ([]string, error) {
+	return collect(ctx, c.db, single[string],
+		`SELECT DISTINCT name FROM releases WHERE 'signatures/' || name NOT IN (SELECT name FROM accepted_files) ORDER BY name`)
 }

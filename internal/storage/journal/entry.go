@@ -33,8 +33,10 @@ type Entry struct {
 type Closing struct {
 	Harvest string `json:"harvest"`
 	// Stamp is a digest of all that the closing depended on.
-	Stamp    string            `json:"stamp"`
-	Findings []finding.Finding `json:"findings,omitempty"`
+	Stamp string `json:"stamp"`
+	// Inventory is the SHA-256 of that of the package's newest version then.
+	Inventory string            `json:"inventory,omitempty"`
+	Findings  []finding.Finding `json:"findings,omitempty"`
 }
 
 // State is where a container stands.
@@ -141,6 +143,6 @@ type Failure struct {
 
 // Accepted says that a person has seen an oddity that cannot be repaired.
 type Accepted struct {
-	// Times names journal files that were written with a clock that was ahead.
-	Times []string `json:"times"`
+	// Files are paths in the repository: journal files with times in the future, and signature releases that are lost.
+	Files []string `json:"files"`
 }

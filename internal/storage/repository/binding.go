@@ -34,6 +34,9 @@ type binding struct {
 	// Folder is the tag of the journal files that are written here. Inode tells if the file came with a copy of the folder.
 	Folder string `json:"folder"`
 	Inode  uint64 `json:"inode"`
+	// Guessed is set if the catalog was made new for a folder of release 1.0.0, which did not say where its own is.
+	// That one takes its place when a command names it.
+	Guessed bool `json:"guessed,omitempty"`
 }
 
 // readBinding takes a damaged file for none, since the next command writes it again.
@@ -72,6 +75,7 @@ func (r *Repository) checkKind() error {
 	switch {
 	case err != nil:
 		return err
+	case file.Guessed && (r.Settings.Database != "" || exists(r.catalogFile())):
 	case found && file.Database != "" && r.Settings.Database == "":
 		return mismatch("%s keeps its catalog in %s; give that with --database or in ltp.toml, or run `ltp rebuild` to move the catalog to %s",
 			r.Dir, file.Database, CatalogFile)
@@ -89,36 +93,74 @@ func (r *Repository) bind(ctx context.Context) error {
 		return err
 	}
 	file, found := readBinding(r.Dir)
+	wanted := binding{Database: database, Guessed: file.Guessed && file.Database == database}
 	bound, err := r.Catalog.Binding(ctx)
-	if errors.Is(err, catalog.ErrNotFound) {
-		if found && file.Database != database {
-			return mismatch("%s keeps its catalog in %s, not in %s; correct --database, or run `ltp rebuild` to move the catalog", r.Dir, file.Database, database)
-		}
-		if err := r.checkKin(ctx); err != nil {
-			return err
-		}
-		bound, err = r.Catalog.Bind(ctx, catalog.Binding{ID: strings.ToLower(rand.Text()), Dir: journal.Path(r.Dir), Inode: inodeOf(r.Dir)})
+	switch {
+	case errors.Is(err, catalog.ErrNotFound):
+		bound, err = r.claimCatalog(ctx, &wanted)
+	case err != nil:
+	case r.canShareCatalog() && !r.isFolderOf(bound):
+		err = r.errOtherFolder(string(bound.Dir))
+	case bound.ID != file.Catalog && found && file.Database != database: // the catalog has moved on from there
+		err = r.errOtherCatalog(file, database)
+	case bound.ID != file.Catalog:
+		err = r.checkKin(ctx)
 	}
 	if err != nil {
 		return err
 	}
-	if r.canShareCatalog() && !r.isFolderOf(bound) {
-		return r.errOtherFolder(string(bound.Dir))
-	}
-	if bound.ID != file.Catalog {
-		if err := r.checkKin(ctx); err != nil {
-			return err
-		}
+	r.boundTo = database
+	if bound.ID == file.Catalog { // another host may have another name for the same database
+		r.boundTo = file.Database
 	}
 	r.Folder = cmp.Or(FolderTag(r.Dir), journal.FolderTagFrom(fmt.Sprint(bound.ID, inodeOf(r.Dir))))
 	if bound.ID == file.Catalog && r.Folder == file.Folder || r.ReadOnly {
 		return nil
 	}
-	err = r.writeBinding(binding{Catalog: bound.ID, Database: database, Folder: r.Folder})
+	wanted.Catalog = bound.ID
+	wanted.Folder = r.Folder
+	err = r.writeBinding(wanted)
 	if fsys.IsDiskFull(err) || errors.Is(err, fs.ErrPermission) {
 		return nil // a later command writes it; people must still be able to look
 	}
 	return err
+}
+
+// claimCatalog takes a catalog that belongs to no folder yet: a new one, or one of release 1.0.0.
+func (r *Repository) claimCatalog(ctx context.Context, wanted *binding) (none catalog.Binding, _ error) {
+	file, found := readBinding(r.Dir)
+	known, shared, here, err := r.compareJournal(ctx)
+	if err != nil {
+		return none, err
+	}
+	if found && file.Database != wanted.Database && (!file.Guessed || shared == 0) {
+		return none, r.errOtherCatalog(file, wanted.Database)
+	}
+	if err := r.checkKin(ctx); err != nil {
+		return none, err
+	}
+	if marked, _ := formatOf(r.Dir); !found && known == 0 && here > 0 && marked == firstFormat {
+		wanted.Guessed = true
+		r.GuessedCatalog = true
+	}
+	bound, err := r.Catalog.Bind(ctx, catalog.Binding{ID: strings.ToLower(rand.Text()), Dir: journal.Path(r.Dir), Inode: inodeOf(r.Dir)})
+	if err == nil && r.canShareCatalog() && !fsys.IsSameFolder(string(bound.Dir), r.Dir) { // another folder was quicker
+		return none, r.errOtherFolder(string(bound.Dir))
+	}
+	return bound, err
+}
+
+func (r *Repository) errOtherCatalog(file binding, database string) error {
+	return mismatch("%s keeps its catalog in %s, not in %s; correct --database, or run `ltp rebuild` to move the catalog",
+		r.Dir, cmp.Or(file.Database, CatalogFile), cmp.Or(database, CatalogFile))
+}
+
+// CheckBound tells a process that runs for long that the catalog has moved to another database.
+func (r *Repository) CheckBound() error {
+	if file, found := readBinding(r.Dir); found && !r.HasTemporaryCatalog() && file.Database != r.boundTo {
+		return fmt.Errorf("the catalog of %s has moved to %s; start this process again", r.Dir, cmp.Or(file.Database, CatalogFile))
+	}
+	return nil
 }
 
 func (r *Repository) writeBinding(b binding) error {

@@ -359,8 +359,14 @@ func (m *mirroring) settings(context.Context) error {
 func (m *mirroring) marker(context.Context) error {
 	from, _ := formatOf(m.From)
 	to, _ := formatOf(m.To)
-	if from > to && m.Reach == Update {
-		if err := m.write(readSmall(m.From, MarkerFile), "", 0); err != nil {
+	var fault store.Kind
+	if to == 0 && exists(m.target(MarkerFile)) {
+		fault = store.Changed
+	} else if to == 0 && m.Reach < Update {
+		fault = store.Missing
+	}
+	if from > to && (m.Reach == Update || fault != "") {
+		if err := m.write(readSmall(m.From, MarkerFile), fault, 0); err != nil {
 			return err
 		}
 	}

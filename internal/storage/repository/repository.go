@@ -42,7 +42,11 @@ type Repository struct {
 	Folder string
 	// ReadOnly says that this user can change nothing in the folder.
 	ReadOnly bool
+	// GuessedCatalog says that a folder of release 1.0.0 has just been given a new catalog.
+	GuessedCatalog bool
 
+	// boundTo is the database that the folder named when it was opened.
+	boundTo string
 	tempDir string
 }
 

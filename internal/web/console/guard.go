@@ -25,6 +25,7 @@ func (s *Server) guard(next http.Handler) http.Handler {
 		header.Set("Cache-Control", "no-store")
 		r.Body = http.MaxBytesReader(w, r.Body, maxBodyBytes)
 
+		moved := s.archive.Repository().CheckBound()
 		switch {
 		case !s.hosts.allows(r):
 			// Plain text, because a page would tell a foreign site whose archive this is.
@@ -35,6 +36,8 @@ func (s *Server) guard(next http.Handler) http.Handler {
 			s.challenge(w, r)
 		case climbs(r.URL.Path):
 			s.fail(w, r, refusal(http.StatusBadRequest, `A path cannot hold "..".`))
+		case moved != nil && r.URL.Path != healthPath: // the catalog that is open tells of the past
+			s.fail(w, r, refusal(http.StatusServiceUnavailable, "%s.", title(moved.Error())))
 		default:
 			next.ServeHTTP(w, r)
 		}

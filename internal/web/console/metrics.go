@@ -1,6 +1,7 @@
 package console
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"net/http"
@@ -93,7 +94,7 @@ func (s *Server) health(w http.ResponseWriter, r *http.Request) {
 	defer cancel()
 	_, err := os.Stat(s.archive.Repository().Path(repository.StoreDir))
 	if err == nil {
-		err = s.catalog.Ping(ctx)
+		err = cmp.Or(s.archive.Repository().CheckBound(), s.catalog.Ping(ctx))
 	}
 	status := http.StatusOK
 	text := "ok\n"

@@ -67,11 +67,9 @@ func (j Job) lostOutside(ctx context.Context) ([]journal.Problem, error) {
 	if err != nil {
 		return nil, err
 	}
-	release, err := j.Queries.MissingRelease(ctx)
-	if release != "" {
-		problems = append(problems, journal.Problem{
-			File: journal.Path(repository.SignaturesDir + "/" + release), Kind: string(store.Missing), Detail: "the signature release in use",
-		})
+	releases, err := j.Queries.MissingReleases(ctx)
+	for _, release := range releases {
+		problems = append(problems, journal.Problem{File: journal.Path(repository.SignaturesDir + "/" + release), Kind: string(store.Missing)})
 	}
 	return problems, err
 }
@@ -80,6 +78,9 @@ func (j Job) verifyOutside(ctx context.Context, h *site) (problems []journal.Pro
 	inRoot, rootErr := h.store.VerifyRoot(ctx)
 	inJournal, journalErr := repository.VerifyJournal(ctx, h.dir, j.Dir)
 	inReleases, releasesErr := repository.VerifyReleases(ctx, j.FS, h.dir)
+	if err := repository.Check(h.dir); err != nil && h.known.Ready {
+		problems = append(problems, h.problem(store.Problem{File: repository.MarkerFile, Kind: store.Changed, Detail: "it is missing or damaged"}))
+	}
 	for _, p := range inRoot {
 		problems = append(problems, h.rootProblem(p))
 	}
@@ -107,6 +108,7 @@ func (r *repairRun) repairOutside(ctx context.Context) (repairResult, error) {
 	}
 	if r.acceptLoss {
 		o.salvageJournal(ctx)
+		o.failures = append(o.failures, o.giveUpReleases(ctx))
 	}
 	for _, replica := range r.copies.replicas {
 		for _, p := range o.mirror(ctx, r.copies.primary, replica, repository.Replace) {
@@ -166,6 +168,25 @@ func (o *outsideRepair) salvageJournal(ctx context.Context) {
 	}
 }
 
+// giveUpReleases accepts the loss of those that are not in use.
+func (o *outsideRepair) giveUpReleases(ctx context.Context) error {
+	inUse, err := o.Catalog.ReleaseInUse(ctx)
+	if err != nil {
+		return err
+	}
+	missing, err := o.Queries.MissingReleases(ctx)
+	var accepted journal.Accepted
+	for _, name := range slices.DeleteFunc(missing, func(name string) bool { return name == inUse.Name }) {
+		folder := repository.SignaturesDir + "/" + name
+		accepted.Files = append(accepted.Files, folder)
+		o.fixes = append(o.fixes, journal.Fix{Problem: journal.Problem{File: journal.Path(folder), Kind: string(store.Missing), Detail: lossAccepted}})
+	}
+	if len(accepted.Files) == 0 {
+		return err
+	}
+	return o.Ledger.Record(ctx, journal.Entry{Time: o.Ledger.Now(), Accepted: &accepted})
+}
+
 // record first reads restored journal files from their start, for the lines that were passed over as damaged.
 func (o *outsideRepair) record(ctx context.Context) error {
 	damaged, err := o.Catalog.DamagedJournalFiles(ctx) // a person may have restored one by hand
@@ -207,7 +228,7 @@ func (o *outsideRepair) acceptTimes(ctx context.Context) error {
 	}
 	var accepted journal.Accepted
 	for _, file := range future {
-		accepted.Times = append(accepted.Times, file.Name)
+		accepted.Files = append(accepted.Files, repository.JournalDir+"/"+file.Name)
 		o.Log.Warn(fmt.Sprintf("%s/%s has times up to %s, which is in the future; they are accepted", repository.JournalDir, file.Name, file.Latest.UTC().Format(time.DateOnly)))
 	}
 	return o.Ledger.Record(ctx, journal.Entry{Time: o.Ledger.Now(), Accepted: &accepted})
@@ -227,6 +248,8 @@ func (o *outsideRepair) audit(ctx context.Context) error {
 
 func adviceOutside(p journal.Problem) string {
 	switch folder, _, _ := strings.Cut(string(p.File), "/"); {
+	case folder == repository.SignaturesDir && store.Kind(p.Kind) == store.Missing:
+		return "no copy has it; run `ltp signatures add`, or if it is not in use `ltp repair --accept-loss`"
 	case folder == repository.SignaturesDir:
 		return "no copy has it; move the folder away and run `ltp signatures add`"
 	case folder == repository.JournalDir && store.Kind(p.Kind) == store.Changed:

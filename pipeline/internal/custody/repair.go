@@ -56,7 +56,7 @@ func (j Job) Repair(ctx context.Context, options RepairOptions) (report.RepairRe
 		}
 		chosen = append(chosen, p)
 	}
-	run := &repairRun{Job: j, copies: c, places: map[*site]store.Site{}, audits: j.Ledger.NewBatch(), spares: spares, acceptLoss: options.AcceptLoss}
+	run := &repairRun{Job: j, copies: c, places: map[*site]store.Site{}, audits: j.Ledger.NewBatch(), spares: spares, hasSpares: len(options.From) > 0, acceptLoss: options.AcceptLoss}
 	defer run.close()
 	if err := run.prepare(); err != nil {
 		return total, err
@@ -75,6 +75,9 @@ func (j Job) Repair(ctx context.Context, options RepairOptions) (report.RepairRe
 	chosen = distinctPackages(chosen)
 	j.startReading("repair", chosen, c)
 	results, err := parallel.Map(ctx, j.Workers, chosen, run.repairPackage)
+	if err == nil {
+		err = run.checkLinksAgain(ctx, chosen, results)
+	}
 	failures := []error{err, run.audits.Flush(ctx), c.away, run.restErr}
 	for _, result := range results {
 		total.Examined++
@@ -84,6 +87,27 @@ func (j Job) Repair(ctx context.Context, options RepairOptions) (report.RepairRe
 	sortDamage(total.Repaired)
 	sortDamage(total.Failed)
 	return total, firstFew(failures)
+}
+
+// checkLinksAgain is for a link to a package that was restored later in the same run.
+func (r *repairRun) checkLinksAgain(ctx context.Context, chosen []catalog.Package, results []repairResult) error {
+	if !slices.ContainsFunc(results, func(result repairResult) bool { return len(result.repaired) > 0 }) {
+		return nil
+	}
+	isLink := func(d report.Damage) bool { return d.Problem == string(brokenLink) }
+	for i, result := range results {
+		if !slices.ContainsFunc(result.failed, isLink) {
+			continue
+		}
+		e, err := r.auditInto(ctx, r.audits, r.copies, chosen[i].ID)
+		if err != nil {
+			return err
+		}
+		if !slices.ContainsFunc(e.Problems, func(p journal.Problem) bool { return p.Kind == string(brokenLink) }) {
+			results[i].failed = slices.DeleteFunc(result.failed, isLink)
+		}
+	}
+	return nil
 }
 
 // firstFew keeps a disk that fails every package from filling the screen.
@@ -119,6 +143,7 @@ type repairRun struct {
 	areas      []*staging.Area
 	audits     *ledger.Batch
 	spares     store.Spares
+	hasSpares  bool
 	acceptLoss bool
 	// restErr is what failed outside the packages, which does not stop their repair.
 	restErr error
@@ -195,7 +220,7 @@ func (r *repairRun) repairPackage(ctx context.Context, p catalog.Package) (resul
 	}
 	left := slices.Clone(e.Problems)
 	for i, problem := range left {
-		left[i] = withReason(problem, m.reason(problem))
+		left[i] = withReason(problem, m.reason(problem, r.hasSpares))
 	}
 	result = repairResult{repaired: r.Queries.RepairedOf(p.ID, e.listed.Name, m.fixes), failed: r.Queries.DamageOf(p.ID, e.listed.Name, left), err: m.err}
 	outcome := query.AuditOutcome(left)

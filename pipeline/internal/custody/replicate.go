@@ -270,6 +270,9 @@ func (r *replication) copyPackage(ctx context.Context, records *ledger.Batch, p 
 	var done store.Replicated
 	err := r.checkSource(ctx, p)
 	if err == nil {
+		err = r.checkFound(ctx, p)
+	}
+	if err == nil {
 		done, err = store.Replicate(j.Meter.Store(ctx), j.Store, r.store, p.ID, r.area.Dir())
 	}
 	result := replicated{Replicated: done, id: p.ID}
@@ -314,6 +317,19 @@ func (r *replication) checkSource(ctx context.Context, p catalog.ReplicaShare) e
 	fault, err := j.contradiction(ctx, &site{store: j.Store}, p.ID, found, history)
 	if fault != "" {
 		return &store.DamageError{Path: j.Store.Dir(p.ID), Err: errors.New(fault)}
+	}
+	return err
+}
+
+// checkFound reads a package that the replica has and was never given, as after the replica has moved.
+// Nothing on record says in what state it is.
+func (r *replication) checkFound(ctx context.Context, p catalog.ReplicaShare) error {
+	if present, _ := r.store.Has(p.ID); !present || p.Replicated > 0 {
+		return nil
+	}
+	found, err := r.job.verify(r.job.Meter.Store(ctx), r.site, p.ID)
+	if err == nil && len(found.Problems) > 0 {
+		return &store.DamageError{Path: r.store.Dir(p.ID), Err: errors.New(found.Problems[0].String())}
 	}
 	return err
 }

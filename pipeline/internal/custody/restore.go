@@ -21,7 +21,7 @@ type restoration struct {
 	err     error
 }
 
-func (m restoration) reason(p journal.Problem) string {
+func (m restoration) reason(p journal.Problem, hadSpares bool) string {
 	switch kind := store.Kind(p.Kind); {
 	case kind == brokenLink:
 		return "no copy can fix that; ingest the harvest again"
@@ -42,8 +42,10 @@ func (m restoration) reason(p journal.Problem) string {
 		reason += "; ingest the source again"
 	case kind == store.Missing && p.Detail == lostVersion(1).Detail:
 		reason += "; `ltp repair --accept-loss` gives up last versions that are lost"
-	case kind.IsLoss() && strings.Contains(string(p.File), "/content/data/"):
+	case kind.IsLoss() && !hadSpares && strings.Contains(string(p.File), "/content/data/"):
 		reason += "; if you have the source, run `ltp repair --from FOLDER`"
+	case kind.IsLoss() && p.Replica == "":
+		reason += "; if you have the source, move the package's folder out of every store and ingest it again"
 	}
 	return reason
 }
@@ -73,9 +75,26 @@ func (r *repairRun) restore(ctx context.Context, id string) (m restoration, err 
 	if len(m.fixes) == 0 {
 		return m, nil
 	}
-	listed, err := r.described(context.WithoutCancel(ctx), id)
+	ctx = context.WithoutCancel(ctx)
+	listed, err := r.described(ctx, id)
+	if err == nil {
+		err = r.indexRestored(ctx, listed.Package, m.fixes)
+	}
 	entry := journal.Entry{Time: r.Ledger.AuditTime(catalog.Damage{}, listed.Checked()), Repair: &journal.Repair{ID: id, Fixes: m.fixes}}
 	return m, cmp.Or(err, r.Ledger.Record(ctx, append(r.gainedVersions(ctx, id, given, m.fixes), entry)...))
+}
+
+// indexRestored is for a package that came back whole. Of two histories, it may be the one that the catalog does not describe.
+func (r *repairRun) indexRestored(ctx context.Context, listed catalog.Package, fixes []journal.Fix) error {
+	isWhole := func(fix journal.Fix) bool { return fix.Replica == "" && store.Kind(fix.Kind) == store.PackageMissing }
+	if listed.Indexed == 0 || !slices.ContainsFunc(fixes, isWhole) {
+		return nil
+	}
+	summary, err := r.Packages.Summarize(ctx, listed.ID)
+	if err != nil {
+		return nil //nolint:nilerr // the examination says what is wrong
+	}
+	return r.Catalog.Put(ctx, summary)
 }
 
 // gainedVersions records that a replica's package was restored with more versions than it had been given.

@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"example.org/ltp/internal/finding"
-	"example.org/ltp/internal/query"
 	"example.org/ltp/internal/safe"
 	"example.org/ltp/internal/storage/catalog"
 	"example.org/ltp/internal/storage/fsys"
@@ -51,7 +50,11 @@ func (j Job) decide(ctx context.Context, decision Decision, do work) (report.Rep
 	if err != nil {
 		return report.Report{}, err
 	}
-	chosen, err := decision.choose(containers)
+	unattended, err := j.Queries.Unattended(ctx, containers)
+	if err != nil {
+		return report.Report{}, err
+	}
+	chosen, err := decision.choose(containers, unattended)
 	if err != nil {
 		return report.Report{}, err
 	}
@@ -64,6 +67,9 @@ func (j Job) decide(ctx context.Context, decision Decision, do work) (report.Rep
 	var entries []journal.Entry
 	var changed []catalog.Container
 	for _, c := range chosen {
+		if c.State == journal.Running && decision.Action == report.Skip && !unattended[c.ID] {
+			return report.Report{}, cause.Usagef("%s is being read; wait for the result", c.File())
+		}
 		next, err := j.apply(decision, c, sources)
 		if err != nil {
 			return report.Report{}, err
@@ -107,7 +113,7 @@ func (d Decision) check() error {
 	return nil
 }
 
-func (d Decision) choose(containers []catalog.Container) ([]catalog.Container, error) {
+func (d Decision) choose(containers []catalog.Container, unattended map[string]bool) ([]catalog.Container, error) {
 	var chosen []catalog.Container
 	for _, name := range d.Files {
 		c, err := containerNamed(containers, name)
@@ -121,7 +127,7 @@ func (d Decision) choose(containers []catalog.Container) ([]catalog.Container, e
 	}
 	for _, c := range containers {
 		first, _ := finding.FirstError(c.Findings)
-		waits := c.State == journal.Held || c.State == journal.Failed || d.Action == report.Retry && query.IsAbandoned(c)
+		waits := c.State == journal.Held || c.State == journal.Failed || d.Action == report.Retry && unattended[c.ID]
 		if waits && (d.Code == "" || d.Code == string(first.Code)) {
 			chosen = append(chosen, c)
 		}
@@ -182,8 +188,6 @@ func (j Job) apply(d Decision, c catalog.Container, sources map[string]journal.S
 	switch {
 	case c.State == journal.Stored && d.Action == report.Skip:
 		return c, cause.Usagef("%s is stored, and nothing is ever taken out of the store", c.File())
-	case c.State == journal.Running && d.Action == report.Skip && !query.IsAbandoned(c):
-		return c, cause.Usagef("%s is being read; wait for the result", c.File())
 	case done && d.Action != report.Skip, c.State == journal.Skipped && d.Action == report.Skip:
 		return c, nil
 	case source.Missing && d.Action == report.Accept:

@@ -2,13 +2,8 @@ package ingest
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
 	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
-	"slices"
 
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/harvest/sip"
@@ -29,6 +24,8 @@ type harvestState struct {
 	files []sip.File
 	// remarks tell of folders and files that are not among them.
 	remarks []finding.Finding
+	// gone has the folders that cannot be read.
+	gone []journal.Path
 }
 
 func (j Job) loadHarvest(ctx context.Context, id string) (h *harvestState, err error) {
@@ -47,6 +44,7 @@ func (j Job) loadHarvest(ctx context.Context, id string) (h *harvestState, err e
 			return nil, err
 		}
 		if found == nil || found.Harvest != nil && found.Harvest.ID != id { // the place may have gone to another crawl
+			h.gone = append(h.gone, folder.Dir)
 			h.remarks = append(h.remarks, finding.Infof(jobcode.FolderGone, "the folder no longer holds this harvest; its package keeps the files stored earlier").In(string(folder.Dir)))
 			continue
 		}
@@ -81,101 +79,6 @@ func (j Job) OpenHarvest(ctx context.Context, id string) error {
 	return err
 }
 
-// CloseHarvest closes a harvest's package and commits what an atomic harvest has staged.
-// It is done unless containers are still queued.
-func (j Job) CloseHarvest(ctx context.Context, id string) (done bool, err error) {
-	if pending, err := j.Catalog.HasContainers(ctx, id, journal.PendingStates()...); err != nil || pending {
-		return false, err
-	}
-	h, err := j.loadHarvest(ctx, id)
-	if err != nil {
-		return false, err
-	}
-	if undecided, err := j.Catalog.HasContainers(ctx, id, journal.Held); err != nil || undecided && h.Atomic {
-		return err == nil, err
-	}
-	if requeued, err := j.requeueDamaged(ctx, id); err != nil || requeued {
-		return false, err
-	}
-	present, err := j.Packages.Objects.Has(id)
-	if err != nil {
-		return false, err
-	}
-	closing := h.Closing
-	if !present || j.stamp(h) != closing.Stamp {
-		closing.Findings, err = j.writeHarvest(ctx, h, true)
-		if errors.Is(err, errLate) {
-			return false, nil
-		} else if err != nil {
-			return false, err
-		}
-	}
-	closing.Harvest = id
-	closing.Stamp = j.stamp(h)
-	if err := j.commitStaged(ctx, id); err != nil {
-		return false, err
-	}
-	if err := j.recordClosing(ctx, h, closing); err != nil {
-		return false, err
-	}
-	pending, err := j.Catalog.HasContainers(ctx, id, journal.PendingStates()...)
-	return !pending, err
-}
-
-// recordClosing is dated after every container that the closing covers, which tells a finished harvest from an interrupted one.
-func (j Job) recordClosing(ctx context.Context, h *harvestState, closing journal.Closing) error {
-	containers, err := j.Catalog.Containers(ctx, catalog.ContainerFilter{Harvest: h.ID})
-	if err != nil {
-		return err
-	}
-	now := *h
-	now.containers = containers
-	if j.stamp(&now) != closing.Stamp {
-		return nil // whoever changed it closes it
-	}
-	latest := h.Closed
-	for _, c := range containers {
-		if c.Updated.After(latest) {
-			latest = c.Updated
-		}
-	}
-	if latest.Equal(h.Closed) && closing.Stamp == h.Closing.Stamp {
-		return nil
-	}
-	return j.Ledger.Record(ctx, journal.Entry{Time: j.Ledger.After(latest), Closing: &closing})
-}
-
-// checkUnchanged fails with errLate if a container's state has changed since the harvest was loaded.
-func (j Job) checkUnchanged(ctx context.Context, h *harvestState) error {
-	containers, err := j.Catalog.Containers(ctx, catalog.ContainerFilter{Harvest: h.ID})
-	if err == nil && !slices.EqualFunc(containers, h.containers, func(a, b catalog.Container) bool { return a.Revision == b.Revision }) {
-		return errLate
-	}
-	return err
-}
-
-// stamp digests all that a closing depends on, so that a run which changed nothing reads nothing.
-func (j Job) stamp(h *harvestState) string {
-	digest := sha256.New()
-	fmt.Fprintln(digest, h.Name)
-	for _, path := range []string{string(h.Curators), filepath.Join(j.BibliographyDir, "records")} {
-		if info, err := os.Stat(path); err == nil {
-			fmt.Fprintln(digest, info.Size(), info.ModTime().UnixNano())
-		}
-	}
-	for _, file := range h.files {
-		fmt.Fprintln(digest, file.PackagePath, file.Size, file.ModTime.UnixNano())
-	}
-	for _, c := range h.containers {
-		state := c.State
-		if state == journal.Staged { // the commit that follows needs no new closing
-			state = journal.Stored
-		}
-		fmt.Fprintln(digest, c.ID, state, c.MD5)
-	}
-	return hex.EncodeToString(digest.Sum(nil))
-}
-
 // writeHarvest adds a version to the harvest's package if it needs one, and returns the findings of closing.
 func (j Job) writeHarvest(ctx context.Context, h *harvestState, closing bool) (findings []finding.Finding, err error) {
 	var entries []journal.Entry
@@ -202,8 +105,6 @@ func (j Job) tryHarvest(ctx context.Context, h *harvestState, closing bool) ([]f
 		if err != nil || !closing {
 			return nil, adopted, err
 		}
-	} else if _, err := j.Catalog.Package(ctx, h.ID); err == nil && j.Settings.HasReplicas {
-		return nil, nil, cause.Contentf("it is gone from the store")
 	}
 	v, err := j.Packages.Begin(ctx, h.ID, h.Harvest.Harvest, base)
 	if err != nil {

@@ -139,6 +139,9 @@ func (j Job) planAndWork(ctx context.Context, dir string, r request, do work) (r
 	if p.refused() {
 		return p.status(), nil
 	}
+	if staged, _ := j.Catalog.HasContainers(ctx, p.harvest.ID, journal.Staged); staged && !r.Atomic { // a failure shows in the next step
+		j.Log.Warn(p.harvest.Name + " was atomic; without --atomic, the packages that wait for its held containers are stored now")
+	}
 	release, err := j.claim(p.harvest.ID)
 	if err != nil {
 		return report.HarvestStatus{}, err

@@ -50,8 +50,12 @@ func (j Job) namesakes(ctx context.Context, found *sip.SIP) (candidates []catalo
 			sameFolder := func(other catalog.Container) bool {
 				return other.Harvest == earlier.Harvest && other.Source.Folder == earlier.Source.Folder
 			}
-			if earlier.Source.Size == c.Size && !slices.ContainsFunc(candidates, sameFolder) {
+			switch i := slices.IndexFunc(candidates, sameFolder); {
+			case earlier.Source.Size != c.Size:
+			case i < 0:
 				candidates = append(candidates, earlier)
+			case candidates[i].MD5 == "": // one that was read says more
+				candidates[i] = earlier
 			}
 		}
 	}

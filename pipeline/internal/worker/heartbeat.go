@@ -87,10 +87,13 @@ func (w *worker) isBeingRead(c catalog.Container, aliveWorkers map[string]bool) 
 	if alive, isWorker := aliveWorkers[c.Owner]; isWorker {
 		return alive
 	}
+	if staging.IsSilent(w.Staging.Root(), c.Owner) {
+		return false
+	}
 	if liveness := staging.Liveness(c.Owner); liveness != staging.OtherHost {
 		return liveness == staging.Alive
 	}
-	// A foreground command on another host has no heartbeat. It gets an hour, and a second for each megabyte.
+	// Nothing tells whether it lives, so it gets an hour, and a second for each megabyte.
 	return w.Now().Sub(c.Since) < time.Hour+time.Duration(c.Source.Size/1e6)*time.Second
 }
 

@@ -29,6 +29,8 @@ type Site struct {
 	Limit   *meter.Limit
 	Log     *slog.Logger
 	Now     func() time.Time
+	// CheckBound is the repository's method of that name.
+	CheckBound func() error
 	// Database is the address of PostgreSQL, or empty for SQLite.
 	Database string
 	// Slots is how many jobs a worker takes at once.

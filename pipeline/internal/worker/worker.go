@@ -214,8 +214,8 @@ func (w *worker) checkStillOpen() error {
 	if _, err := os.Stat(w.area.Dir()); errors.Is(err, fs.ErrNotExist) {
 		return fmt.Errorf("this worker's folder %s is gone, as after `ltp release`; start the worker again", w.area.Dir())
 	}
-	if w.catalogFile == nil {
-		return nil
+	if err := w.CheckBound(); err != nil || w.catalogFile == nil {
+		return err
 	}
 	current, err := os.Stat(w.catalogPath())
 	if errors.Is(err, fs.ErrNotExist) || err == nil && !os.SameFile(current, w.catalogFile) {

@@ -47,8 +47,8 @@ CREATE INDEX containers_by_change ON containers (harvest_id, updated) WHERE revi
 ALTER TABLE journal_files ADD COLUMN damaged INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE journal_files ADD COLUMN latest BIGINT NOT NULL DEFAULT 0;
 
--- The journal files whose times in the future a person has seen.
-CREATE TABLE accepted_times (
+-- The files whose times in the future, or whose loss, a person has accepted.
+CREATE TABLE accepted_files (
     name TEXT PRIMARY KEY
 );
 
