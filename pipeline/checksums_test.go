@@ -3,6 +3,7 @@ package pipeline
 import (
 	"crypto/md5"
 	"crypto/sha1"
+	"crypto/sha3"
 	"crypto/sha512"
 	"fmt"
 	"maps"
@@ -138,5 +139,34 @@ func TestSingleContainerAsAHarvest(t *testing.T) {
 	events := fmt.Sprint(eventsOf(t, a, harvest.Containers[0].ID))
 	if !strings.Contains(events, "MD5 against MD5SUMS: OK") || !strings.Contains(events, "0 block digests, 0 payload digests and 0 CRCs to check") {
 		t.Error(events)
+	}
+}
+
+func TestWorkerTakesTheChecksumsThatAreThereNow(t *testing.T) {
+	a := openArchive(t, Options{})
+	dir := t.TempDir()
+	warc := fixtures.WARC("a", fixtures.Pages(1, 1)...)
+	writeFile(t, filepath.Join(dir, "a.warc.gz"), warc)
+	writeFile(t, filepath.Join(dir, "b.warc.gz"), fixtures.WARC("b"))
+	harvest := submit(t, a, IngestOptions{}, dir)
+	writeFile(t, filepath.Join(dir, "MD5SUMS"), fmt.Appendf(nil, "%x  a.warc.gz\n%[1]x  b.warc.gz\n", md5.Sum(warc)))
+	_ = workOff(t, a) // the states tell
+	expectStates(t, statusNow(t, a, harvest.ID), map[string]State{"a.warc.gz": Stored, "b.warc.gz": Held})
+}
+
+func TestUnnamedAlgorithmMayBeAnyOfItsLength(t *testing.T) {
+	a := openArchive(t, Options{})
+	dir := t.TempDir()
+	warc := fixtures.WARC("a", fixtures.Pages(1, 1)...)
+	writeFile(t, filepath.Join(dir, "a.warc.gz"), warc)
+	writeFile(t, filepath.Join(dir, "b.warc.gz"), fixtures.WARC("b"))
+	writeFile(t, filepath.Join(dir, "checksums.txt"), fmt.Appendf(nil, "%x  a.warc.gz\n%[1]x  b.warc.gz\n", sha3.Sum256(warc)))
+	harvest := ingestOne(t, a, IngestOptions{}, dir)
+	expectStates(t, harvest, map[string]State{"a.warc.gz": Stored, "b.warc.gz": Held})
+	if events := eventsOf(t, a, harvest.Containers[0].ID); !slices.Contains(events, "SHA3-256 against checksums.txt: OK[] []") {
+		t.Error(events)
+	}
+	if message := fmt.Sprint(harvest.Containers[1].Findings); strings.Contains(message, "SHA") {
+		t.Error(message)
 	}
 }

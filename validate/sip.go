@@ -103,7 +103,11 @@ func checkContainer(ctx context.Context, file containerFile) ([]Finding, error) 
 	if err != nil {
 		return []Finding{Unreadable(file.name, err)}, nil
 	}
-	return append(summary.Findings, checksums.Compare(file.name, file.claims, digest.Sums())...), nil
+	sums := digest.Sums()
+	if err := checksums.TryOtherAlgorithms(file.claims, sums, checksums.FromStart(ctx, source)); err != nil {
+		return []Finding{Unreadable(file.name, err)}, ctx.Err()
+	}
+	return append(summary.Findings, checksums.Compare(file.name, file.claims, sums)...), nil
 }
 
 // Listed compares a container's MD5 with the one that harvest.xml gives, if it gives one.

@@ -47,6 +47,10 @@ var algorithms = []algorithm{
 	{"SHA3-512", 64, func() hash.Hash { return sha3.New512() }},
 	{"BLAKE2b", blake2b.Size, func() hash.Hash { return newBLAKE2b(blake2b.Size) }},
 	{"BLAKE2b-256", blake2b.Size256, func() hash.Hash { return newBLAKE2b(blake2b.Size256) }},
+	{"BLAKE2b-128", 16, func() hash.Hash { return newBLAKE2b(16) }},
+	{"BLAKE2b-160", 20, func() hash.Hash { return newBLAKE2b(20) }},
+	{"BLAKE2b-224", 28, func() hash.Hash { return newBLAKE2b(28) }},
+	{"BLAKE2b-384", blake2b.Size384, func() hash.Hash { return newBLAKE2b(blake2b.Size384) }},
 	{"CRC32", crc32.Size, func() hash.Hash { return crc32.NewIEEE() }},
 	{"Adler-32", adler32.Size, func() hash.Hash { return adler32.New() }},
 }
@@ -58,14 +62,17 @@ func newBLAKE2b(size int) hash.Hash {
 
 // Named returns the algorithm that a label such as "sha256", "SHA-256" or "SHA2-256" means.
 func Named(label string) (Algorithm, bool) {
-	wanted := key(label)
-	for _, a := range algorithms {
-		if key(string(a.name)) == wanted {
-			return a.name, true
-		}
-	}
-	return "", false
+	a, known := byKey[key(label)]
+	return a, known
 }
+
+var byKey = func() map[string]Algorithm {
+	names := map[string]Algorithm{}
+	for _, a := range algorithms {
+		names[key(string(a.name))] = a.name
+	}
+	return names
+}()
 
 var (
 	punctuation = strings.NewReplacer("sha2-", "sha", "-", "", "_", "", "/", "", " ", "")
@@ -115,6 +122,29 @@ type Claim struct {
 	Algorithm Algorithm `json:"algorithm"`
 	// Digest is hexadecimal, in lower case.
 	Digest string `json:"digest"`
+	// Guessed says that the list names no algorithm, and Algorithm is the usual one of the digest's length.
+	Guessed bool `json:"guessed,omitempty"`
+}
+
+// Algorithms returns those that the list may mean.
+func (c Claim) Algorithms() []Algorithm {
+	possible := []Algorithm{c.Algorithm}
+	for _, a := range algorithms {
+		if c.Guessed && a.name != c.Algorithm && a.name.Matches(c.Digest) {
+			possible = append(possible, a.name)
+		}
+	}
+	return possible
+}
+
+// MetBy returns the algorithm under which a file's sums agree with the claim.
+func (c Claim) MetBy(sums Sums) (Algorithm, bool) {
+	for _, a := range c.Algorithms() {
+		if sum, computed := sums[a]; computed && strings.EqualFold(sum, c.Digest) {
+			return a, true
+		}
+	}
+	return "", false
 }
 
 // HarvestXML is the List of the claims in a harvest.xml, whatever the name of that file.

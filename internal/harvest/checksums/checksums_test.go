@@ -35,7 +35,11 @@ func TestNamesOfLists(t *testing.T) {
 
 func TestFormsOfALine(t *testing.T) {
 	wide, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(hex32 + " *žába.warc\r\n")
-	for text, want := range map[string]Entry{
+	for text, want := range map[string]struct {
+		Name      string
+		Algorithm digests.Algorithm
+		Digest    string
+	}{
 		hex32 + "  a b.warc\n":                        {"a b.warc", "MD5", hex32},
 		"\uFEFF" + strings.ToUpper(hex64) + " *a\r\n": {"a", "SHA-256", hex64},
 		wide:                             {"žába.warc", "MD5", hex32},
@@ -50,7 +54,7 @@ func TestFormsOfALine(t *testing.T) {
 		"-----BEGIN PGP SIGNED MESSAGE-----\nHash: SHA256\n\n" + hex32 + "  a\n-----BEGIN PGP SIGNATURE-----\nxyz": {"a", "MD5", hex32},
 	} {
 		entries, findings, err := Read(strings.NewReader(text), "checksums.txt")
-		if err != nil || len(findings) > 0 || len(entries) != 1 || entries[0] != want {
+		if err != nil || len(findings) > 0 || len(entries) != 1 || entries[0].Name != want.Name || entries[0].Algorithm != want.Algorithm || entries[0].Digest != want.Digest {
 			t.Errorf("%q: %v, %v, %v", text, entries, findings, err)
 		}
 	}
@@ -79,8 +83,8 @@ func TestAnyNameReadsBack(t *testing.T) {
 		}
 		name += "e"
 		for _, line := range []string{hex32 + "  " + name, "MD5 (" + name + ") = " + hex32} {
-			if entry, _ := parseLine(line, ""); entry != (Entry{name, "MD5", hex32}) {
-				t.Errorf("%q: %v", line, entry)
+			if entries, _, _ := Read(strings.NewReader(line), "MD5SUMS"); len(entries) != 1 || entries[0] != (Entry{name, "MD5", hex32, false}) {
+				t.Errorf("%q: %v", line, entries)
 			}
 		}
 	}
@@ -88,6 +92,9 @@ func TestAnyNameReadsBack(t *testing.T) {
 
 func FuzzRead(f *testing.F) {
 	f.Add(hex32 + "  a\nSHA256 (b) = " + hex64)
+	f.Add(`{"files": [{"path": "a", "hash": "md5:` + hex32 + `"}]}`)
+	f.Add(`<files><file name="a"><md5>` + hex32 + `</md5></file></files>`)
+	f.Add("size,md5,filename\n1," + hex32 + ",a")
 	f.Fuzz(func(t *testing.T, text string) {
 		entries, findings, err := Read(strings.NewReader(text), "a.sfv")
 		if err != nil || len(entries)+len(findings) == 0 {

@@ -28,7 +28,7 @@ func (s *SIP) isManifest(rel string) bool {
 // readBags reads each bag in the folder. A bag inside another is only that one's payload.
 func (l *lookup) readBags() error {
 	if l.Single {
-		return nil
+		return l.readAbove()
 	}
 	tagFiles := map[string][]string{}
 	for _, f := range l.Files {

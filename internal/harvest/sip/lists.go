@@ -26,16 +26,22 @@ func (s *SIP) readLists(w *walker) error {
 		return err
 	}
 	for _, f := range s.Files {
-		if !checksums.IsList(f.Rel) || s.isManifest(f.Rel) {
+		if f.Role == HarvestXML || checksums.IsLikelyList(f.Rel) {
+			s.watchFile(f)
+		}
+		if !mayBeList(f) || s.isManifest(f.Rel) {
 			continue
 		}
-		err := l.readList(f)
-		if errors.Is(err, fs.ErrPermission) {
+		switch err := l.readList(f); {
+		case errors.Is(err, fs.ErrNotExist): // a running crawler renames its files
+		case errors.Is(err, fs.ErrPermission) && s.Single && !checksums.IsList(f.Rel):
+		case errors.Is(err, fs.ErrPermission):
 			s.report(unreadable(), f.Rel)
-		} else if err != nil {
+		case err != nil:
 			return err
 		}
 	}
+	l.reportUncovered()
 	return nil
 }
 
@@ -45,12 +51,19 @@ func (l *lookup) readList(list File) error {
 		return err
 	}
 	defer source.Close()
+	if !checksums.IsList(list.Rel) {
+		return l.readUnnamed(list, source)
+	}
 	entries, faults, err := checksums.Read(source, safe.Name(list.Rel))
 	if err != nil {
 		return err
 	}
 	l.Findings = append(l.Findings, faults...)
+	l.takeEntries(list, l.withPlainNames(list, entries))
+	return nil
+}
 
+func (l *lookup) takeEntries(list File, entries []checksums.Entry) {
 	// Exact names go first, so that a looser match never takes another entry's file.
 	named := map[string]bool{}
 	var inexact []checksums.Entry
@@ -66,7 +79,7 @@ func (l *lookup) readList(list File) error {
 	var tally finding.Tally
 	for _, entry := range inexact {
 		rel, found := l.similar(list.Rel, entry.Name, named)
-		if !found && (len(entries) == 1 || entry.Name == "") {
+		if !found && (len(entries) == 1 || entry.Name == "") && !l.isAnotherFile(list, entry) {
 			rel, found = l.subjectOf(list.Rel)
 		}
 		if found {
@@ -76,12 +89,16 @@ func (l *lookup) readList(list File) error {
 		}
 	}
 	l.Findings = append(l.Findings, tally.Findings()...)
-	return nil
+}
+
+// isAnotherFile reports whether an entry names a file that is there and was not taken, as beside a single container.
+func (l *lookup) isAnotherFile(list File, entry checksums.Entry) bool {
+	return entry.Name != "" && slices.ContainsFunc(placesOf(list.Rel, entry.Name), l.exists)
 }
 
 func (l *lookup) claimFor(rel string, list File, entry checksums.Entry) {
 	if rel != list.Rel { // "md5sum * > MD5SUMS" lists the unfinished list
-		l.claim(rel, digests.Claim{List: list.Rel, Algorithm: entry.Algorithm, Digest: entry.Digest})
+		l.claim(rel, entry.Claim(list.Rel))
 	}
 }
 
@@ -134,17 +151,27 @@ func (l *lookup) similar(list, name string, named map[string]bool) (string, bool
 	return candidates[0], ownFolder || !hasOwnList
 }
 
-// subjectOf finds the file that a list such as a.warc.gz.md5 or a.md5 stands beside.
+// subjectOf finds the file that a list such as a.warc.gz.md5 or a.md5 is named after, beside it or in another folder.
 func (l *lookup) subjectOf(list string) (string, bool) {
 	subject := checksums.Subject(list)
 	if subject == "" {
 		return "", false
 	}
-	var places []string
-	for _, ending := range []string{"", ".gz", ".warc.gz", ".warc", ".warc.zst", ".wacz", ".arc.gz", ".arc", ".open"} {
-		places = append(places, path.Join(path.Dir(list), subject+ending))
+	endings := []string{"", ".gz", ".warc.gz", ".warc", ".warc.zst", ".wacz", ".arc.gz", ".arc", ".open"}
+	for _, ending := range endings {
+		if rel, found := l.exact(path.Join(path.Dir(list), subject+ending)); found {
+			return rel, true
+		}
 	}
-	return l.first(places)
+	if containerName.MatchString(subject) {
+		endings = endings[:1]
+	}
+	for _, ending := range endings {
+		if rel, found := l.similar(list, subject+ending, nil); found {
+			return rel, true
+		}
+	}
+	return "", false
 }
 
 // listedInVain reports an entry that no file matches.
@@ -158,10 +185,12 @@ func (l *lookup) listedInVain(list File, entry checksums.Entry, tally *finding.T
 	switch {
 	case name == "":
 		tally.Add(finding.Warnf(checksums.CodeUnchecked, "the digest %s has no file name; add the name", entry.Digest).In(safe.Name(list.Rel)))
+	case isShortened(name):
+		l.shortened = list.Rel
+		tally.Add(finding.Warnf(checksums.CodeUnchecked, "the path %s is shortened, so its checksum was not checked", safe.Name(name)).In(safe.Name(list.Rel)))
 	case l.Single || isSystemFile(path.Base(rel), false):
 	case containerName.MatchString(rel):
-		claim := digests.Claim{List: list.Rel, Algorithm: entry.Algorithm, Digest: entry.Digest}
-		l.addListedMissing(rel, claim, finding.Errorf(CodeMissing, "listed in %s but not in the folder; put it back and retry, or skip it", safe.Name(list.Rel)))
+		l.addListedMissing(rel, entry.Claim(list.Rel), finding.Errorf(CodeMissing, "listed in %s but not in the folder; put it back and retry, or skip it", safe.Name(list.Rel)))
 	default:
 		tally.Add(finding.Warnf(checksums.CodeFileMissing, "it lists %s, which is not in the folder; put it back, or correct the list", safe.Name(name)).In(safe.Name(list.Rel)))
 	}
@@ -197,11 +226,9 @@ func digestFile(ctx context.Context, f File) (digests.Sums, error) {
 	}
 	defer source.Close()
 	hasher := digests.NewHasher(f.Checksums)
-	for err == nil && ctx.Err() == nil {
-		_, err = io.CopyN(hasher, source, 16<<20)
+	if _, err := io.Copy(hasher, checksums.FromStart(ctx, source)); err != nil {
+		return nil, err
 	}
-	if errors.Is(err, io.EOF) {
-		return hasher.Sums(), nil
-	}
-	return nil, errors.Join(err, ctx.Err())
+	sums := hasher.Sums()
+	return sums, checksums.TryOtherAlgorithms(f.Checksums, sums, checksums.FromStart(ctx, source))
 }

@@ -1,11 +1,20 @@
 package sip
 
 import (
+	"archive/tar"
+	"archive/zip"
+	"bytes"
+	"compress/gzip"
 	"crypto/md5"
+	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
+
+	"example.org/ltp/internal/finding"
+	"example.org/ltp/internal/harvest/checksums"
 )
 
 // sum is an MD5 that tells a line by its first digit.
@@ -73,4 +82,85 @@ func TestEncodingSettlesHarvestXML(t *testing.T) {
 	s, err := Discover(dir, Options{Encoding: "windows-1251"})
 	must(t, err)
 	expect(t, []string{s.Harvest.Title}, "Музей")
+}
+
+func gzipped(text string) string {
+	var packed bytes.Buffer
+	w := gzip.NewWriter(&packed)
+	_, _ = w.Write([]byte(text))
+	_ = w.Close()
+	return packed.String()
+}
+
+func TestListsAreToldByTheirContent(t *testing.T) {
+	gnu := sum(1) + "  a.warc.gz\n"
+	for _, entry := range []string{
+		"checksums.csv = " + gnu, "MANIFEST = " + gnu, "notes = " + gnu, "checksums/list.txt = " + gnu, "MD5SUMS.gz = " + gzipped(gnu),
+		"SHA256SUMS.asc = -----BEGIN PGP SIGNED MESSAGE-----\nHash: SHA256\n\n" + gnu + "-----BEGIN PGP SIGNATURE-----\nx",
+		"a.warc.gz.hash = " + sum(1), "checksums/a.warc.gz.md5 = " + sum(1), "fixity.txt = a.warc.gz\t12\t" + sum(1),
+		"MD5SUMS = " + sum(1) + "  12  a.warc.gz", "MD5SUMS = 12 " + gnu, "MD5SUMS = " + sum(1) + "  a.warc.gz\x00", "MD5SUMS = " + sum(1) + `  "a.warc.gz"`,
+		"out.csv = #TYPE FileHash\r\n\"Algorithm\",\"Hash\",\"Path\"\r\n\"MD5\",\"" + sum(1) + `","D:\x\a.warc.gz"`,
+		"audit = %%%% HASHDEEP-1.0\n%%%% size,md5,filename\n## $ hashdeep\n12," + sum(1) + ",/x,y/a.warc.gz",
+		`checksums.json = {"a.warc.gz": "` + sum(1) + `"}`, `files.json = [{"filename": "a.warc.gz", "checksums": {"md5": "` + sum(1) + `"}}]`,
+		`datapackage.json = {"resources": [{"name": "x", "path": "a.warc.gz", "hash": "md5:` + sum(1) + `"}]}`,
+		`item_files.xml = <files><file name="a.warc.gz"><size>12</size><md5>` + sum(1) + `</md5></file></files>`,
+	} {
+		name, _, _ := strings.Cut(entry, " = ")
+		dir := folder(t, "a.warc.gz", entry)
+		for _, s := range []*SIP{discover(t, dir), discover(t, filepath.Join(dir, "a.warc.gz"))} {
+			expect(t, append(claims(s), codes(s.Findings)...), "a.warc.gz "+name+"#1")
+		}
+	}
+}
+
+func TestOtherDigestsHoldNoContainer(t *testing.T) {
+	for entry, warns := range map[string]bool{
+		"a.cdx = " + sum(1) + " a.warc.gz":                                           false,
+		"crawl.log = " + sum(1) + " a.warc.gz":                                       false,
+		"index.txt = cz,a)/ 2020 http://a.cz/ 200 " + sum(1) + " 0 a.warc.gz":        false,
+		"index.csv = url,md5,filename\nhttp://a.cz/," + sum(1) + ",a.warc.gz":        false,
+		"manifest.txt = a.warc.gz":                                                   false,
+		"old.txt = " + sum(1) + "  b.warc.gz":                                        false,
+		"SHA256SUMS.asc = -----BEGIN PGP SIGNATURE-----\nx":                          false,
+		"records.txt = " + sum(1) + "  a.warc.gz\n" + sum(2) + "  a.warc.gz":         true,
+		"jobs.txt = a.warc.gz " + sum(1):                                             true,
+		"B3SUMS = " + sum(1) + sum(1) + "  a.warc.gz":                                true,
+		"checksums.yaml = - file: a.warc.gz\n  md5: 1B2M2Y8AsgTpgAmY7PhCfg==":        true,
+		`datapackage.json = {"resources": [{"path": "a.warc.gz", "hash": "` + sum(1): true,
+	} {
+		s := discover(t, folder(t, "a.warc.gz", entry))
+		expect(t, claims(s), "a.warc.gz")
+		if finding.Has(s.Findings, checksums.CodeUnchecked) != warns {
+			t.Errorf("%s: %v", entry, s.Findings)
+		}
+	}
+	s := discover(t, folder(t, "a.warc.gz", "hashes.txt = MD5  "+sum(1)+`  D:\crawls\a.w...`))
+	expect(t, append(claims(s), codes(s.Findings)...), "a.warc.gz checksum-not-checked", "hashes.txt checksum-not-checked")
+}
+
+func TestSingleContainerFindsListsInOtherFolders(t *testing.T) {
+	dir := folder(t, "bagit.txt = BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8", "manifest-md5.txt = "+sum(1)+" data/x/a.warc",
+		"data/x/a.warc", "data/x/b.warc", "data/x/meta/MD5SUMS = "+sum(2)+"  ../a.warc", "data/MD5SUMS = "+sum(3)+"  x/a.warc\n"+sum(4)+"  a.warc",
+		"data/x/other/a.warc", "data/x/other/a.warc.md5 = "+sum(5), "data/x/other/MD5SUMS = broken")
+	s := discover(t, filepath.Join(dir, "data/x/a.warc"))
+	expect(t, slices.Concat(claims(s), files(s), codes(s.Findings)), "a.warc ../MD5SUMS#3 ../../manifest-md5.txt#1 meta/MD5SUMS#2", "data/other/meta/MD5SUMS other")
+	expect(t, claims(discover(t, filepath.Join(dir, "data/x/b.warc"))), "b.warc bag-file-unlisted")
+}
+
+func TestContainersInArchivesAreReported(t *testing.T) {
+	tarOf := func(name string) string {
+		var data bytes.Buffer
+		w := tar.NewWriter(&data)
+		must(t, w.WriteHeader(&tar.Header{Name: "readme"}))
+		must(t, w.WriteHeader(&tar.Header{Name: name}))
+		must(t, w.Close())
+		return data.String()
+	}
+	var zipped bytes.Buffer
+	w := zip.NewWriter(&zipped)
+	_, err := w.Create("x/b.warc.gz")
+	must(t, errors.Join(err, w.Close()))
+	s := discover(t, folder(t, "a.warc", "b.tar = "+tarOf("b.arc"), "c.tar.gz = "+gzipped(tarOf("x/c.warc.gz")), "d.zip = "+zipped.String(), "warcs.7z",
+		"logs/crawl/warc-logs.tar.gz = "+gzipped(tarOf("crawl.log")), "photos.7z"))
+	expect(t, codes(s.Findings), "b.tar packed-containers", "c.tar.gz packed-containers", "d.zip packed-containers", "warcs.7z packed-containers")
 }

@@ -11,6 +11,7 @@ import (
 
 	"example.org/ltp/internal/digests"
 	"example.org/ltp/internal/finding"
+	"example.org/ltp/internal/harvest/checksums"
 	"example.org/ltp/internal/safe"
 )
 
@@ -23,12 +24,16 @@ type lookup struct {
 	byLink map[string]string
 	// byFoldedPath and byFoldedName hold the Rels under keys that survive copying between systems.
 	byFoldedPath, byFoldedName map[string][]string
+	// lastWords holds the end of each container's name, as checksums.Mentions would find it.
+	lastWords map[string]bool
+	// shortened is a list whose paths are cut short, if there is one.
+	shortened string
 }
 
 func (s *SIP) newLookup(w *walker) *lookup {
 	l := &lookup{
 		SIP: s, containers: s.containersByRel(), files: map[string]int{}, byReal: w.taken, byLink: map[string]string{},
-		byFoldedPath: map[string][]string{}, byFoldedName: map[string][]string{},
+		byFoldedPath: map[string][]string{}, byFoldedName: map[string][]string{}, lastWords: map[string]bool{},
 	}
 	add := func(rel string) {
 		key := folded(rel)
@@ -37,6 +42,8 @@ func (s *SIP) newLookup(w *walker) *lookup {
 	}
 	for _, c := range s.Containers {
 		add(c.Rel)
+		name := finished(strings.ToLower(c.File))
+		l.lastWords[name[strings.LastIndexFunc(name, checksums.IsSeparator)+1:]] = true
 	}
 	for i, f := range s.Files {
 		l.files[f.Rel] = i

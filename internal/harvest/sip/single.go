@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 
@@ -39,7 +40,7 @@ func (s *SIP) Name() string {
 	return name
 }
 
-// single takes the container that was given in place of a folder, and the lists of checksums beside it.
+// single takes the container that was given in place of a folder, and the files near it that may be lists of checksums.
 func (w *walker) single(root place, info fs.FileInfo) error {
 	root.rel = filepath.Base(root.path)
 	isContainer, err := IsContainer(root.path)
@@ -51,34 +52,55 @@ func (w *walker) single(root place, info fs.FileInfo) error {
 		return nil
 	}
 	w.addContainer(root, info)
-	entries, err := os.ReadDir(w.folder())
+	err = w.addLists(".", root.rel)
 	if errors.Is(err, fs.ErrPermission) {
 		w.report(finding.Warnf(checksums.CodeUnchecked, "its folder may not be listed, so no list of checksums was looked for"), root.rel)
 		return nil
 	}
+	return err
+}
+
+// addLists takes the files that may be lists from the container's folder, and from the folders directly in it.
+func (w *walker) addLists(dir, container string) error {
+	w.watchPath(filepath.Join(w.folder(), dir))
+	entries, err := os.ReadDir(filepath.Join(w.folder(), dir))
 	for _, entry := range entries {
-		name := entry.Name()
-		subject := checksums.Subject(name)
-		ofAnother := containerName.MatchString(subject) && folded(subject) != folded(root.rel)
-		if !checksums.IsList(name) || ofAnother || name == root.rel || isSystemFile(name, false) {
-			continue
-		}
-		file := filepath.Join(w.folder(), name)
-		if list, err := os.Stat(file); err == nil && list.Mode().IsRegular() {
-			w.Files = append(w.Files, File{Path: file, Rel: name, Size: list.Size(), ModTime: list.ModTime()})
+		rel := path.Join(dir, entry.Name())
+		file := filepath.Join(w.folder(), rel)
+		subject := checksums.Subject(rel)
+		ofAnother := containerName.MatchString(subject) && folded(subject) != folded(container)
+		switch {
+		case ofAnother, rel == container, containerName.MatchString(rel), isSystemFile(entry.Name(), entry.IsDir()):
+		case entry.IsDir() && dir == "." && !isRepository(file) && !slices.Contains(w.roots, file):
+			_ = w.addLists(rel, container) // it may be somebody else's
+		case dir == "." || checksums.IsLikelyList(rel):
+			if list, err := os.Stat(file); err == nil && list.Mode().IsRegular() {
+				w.Files = append(w.Files, File{Path: file, Rel: rel, Role: nearRole(rel), Size: list.Size(), ModTime: list.ModTime()})
+				w.near[file] = true
+			}
 		}
 	}
 	return err
 }
 
-// dropOtherLists leaves out the lists beside a single container that do not name it. Their findings stay,
-// because a line that cannot be read may be this container's.
-func (s *SIP) dropOtherLists() {
+// nearRole keeps a file near a single container from describing the harvest, and an index or log from being read as a list.
+func nearRole(rel string) Role {
+	if checksums.IsList(rel) || roleOf(rel) == Other && !isHarvestXML(rel) {
+		return Other
+	}
+	return CrawlLog
+}
+
+// dropOtherLists leaves out the files near a single container that do not name it. The findings of those
+// beside it stay, because a line that cannot be read may be this container's.
+func (s *SIP) dropOtherLists(near map[string]bool) {
+	elsewhere := map[string]bool{}
 	s.Files = slices.DeleteFunc(s.Files, func(f File) bool {
-		beside := filepath.Dir(f.Path) == s.folder() && filepath.Base(f.Rel) == f.Rel
 		namesIt := slices.ContainsFunc(s.Containers, func(c Container) bool {
 			return slices.ContainsFunc(c.Checksums, func(claim digests.Claim) bool { return claim.List == safe.Name(f.Rel) })
 		})
-		return beside && !namesIt
+		elsewhere[safe.Name(f.Rel)] = near[f.Path] && !namesIt && path.Dir(f.Rel) != "."
+		return near[f.Path] && !namesIt
 	})
+	s.Findings = slices.DeleteFunc(s.Findings, func(f finding.Finding) bool { return elsewhere[f.File] })
 }

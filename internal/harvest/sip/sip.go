@@ -37,6 +37,10 @@ type SIP struct {
 	Files      []File
 	// Findings are those of the whole harvest. An error among them refuses it.
 	Findings []finding.Finding
+
+	// listed is when Discover began, and watched has the folders and lists that it read, by their Path.
+	listed  time.Time
+	watched map[string]stamp
 }
 
 // Container is an ARC, WARC or WACZ file, or one that ought to be there.
@@ -89,7 +93,7 @@ func Discover(dir string, opts Options) (*SIP, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &SIP{Dir: abs}
+	s := &SIP{Dir: abs, listed: time.Now(), watched: map[string]stamp{}}
 	w, err := s.walk(opts.Logs)
 	if err != nil {
 		return nil, err
@@ -105,7 +109,7 @@ func Discover(dir string, opts Options) (*SIP, error) {
 		return nil, err
 	}
 	if s.Single {
-		s.dropOtherLists()
+		s.dropOtherLists(w.near)
 	}
 	slices.SortStableFunc(s.Containers, func(a, b Container) int { return cmp.Compare(a.Rel, b.Rel) })
 	slices.SortStableFunc(s.Files, func(a, b File) int { return cmp.Compare(a.Rel, b.Rel) })
@@ -186,8 +190,10 @@ func (s *SIP) readHarvestXML(encoding usertext.Encoding) error {
 }
 
 func (s *SIP) checkForContainers() {
+	packed := ""
 	for _, f := range s.Files {
-		if compression := compressionOf(f.Rel); compression != "" {
+		if compression := packingOf(f); compression != "" {
+			packed = cmp.Or(packed, f.Rel)
 			s.report(finding.Warnf(CodePackedContainers, "it is packed with %s, so it is kept as a plain file and its captures are not read; "+
 				"unless its containers are in the folder as well, unpack it there", compression), f.Rel)
 		}
@@ -198,8 +204,8 @@ func (s *SIP) checkForContainers() {
 	advice := "give the folder that holds the containers"
 	if len(s.Containers) > 0 {
 		advice = safe.Name(s.Containers[0].Rel) + " and all others that should be are missing; check that their storage is mounted and the copy is complete"
-	} else if i := slices.IndexFunc(s.Files, func(f File) bool { return compressionOf(f.Rel) != "" }); i >= 0 {
-		advice = "unpack " + safe.Name(s.Files[i].Rel) + " first"
+	} else if packed != "" {
+		advice = "unpack " + safe.Name(packed) + " first"
 	}
 	s.report(finding.Errorf(CodeNoContainers, "no ARC, WARC or WACZ file is in the folder; %s", advice), s.Dir)
 }

@@ -48,11 +48,12 @@ type walker struct {
 	links     []place
 	aliases   []alias
 	outside   map[string]bool // links already reported for leading to other files than containers
+	near      map[string]bool // paths of the files that are taken only if they name the single container
 }
 
 // walk fills in Containers and Files. Links come last, so that a file keeps its own path.
 func (s *SIP) walk(logs string) (*walker, error) {
-	w := &walker{SIP: s, taken: map[string]takenPath{}, hardLinks: map[hardLink]string{}, outside: map[string]bool{}}
+	w := &walker{SIP: s, taken: map[string]takenPath{}, hardLinks: map[hardLink]string{}, outside: map[string]bool{}, near: map[string]bool{}}
 	roots := []place{{path: s.Dir}}
 	if logs != "" {
 		abs, err := filepath.Abs(logs)
@@ -149,6 +150,7 @@ func (w *walker) failed(p place, err error) error {
 }
 
 func (w *walker) entries(dir place) error {
+	w.watchPath(dir.path)
 	entries, err := os.ReadDir(dir.path)
 	if err != nil {
 		return w.failed(dir, err)

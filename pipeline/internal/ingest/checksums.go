@@ -1,6 +1,8 @@
 package ingest
 
 import (
+	"context"
+	"io"
 	"slices"
 	"strings"
 
@@ -19,6 +21,21 @@ func (a *attempt) newHasher() digests.Hasher {
 	return hasher
 }
 
+// tryOtherAlgorithms reads the container again if a list names no algorithm and the usual one disagrees.
+func (a *attempt) tryOtherAlgorithms(ctx context.Context, sums digests.Sums) error {
+	return checksums.TryOtherAlgorithms(a.Source.Checksums, sums, a.job.Meter.Limited(ctx, io.NewSectionReader(a.source, 0, a.Source.Size)))
+}
+
+// algorithmOf does not put a guess on record.
+func algorithmOf(claim digests.Claim, sums digests.Sums) string {
+	if algorithm, met := claim.MetBy(sums); met {
+		return string(algorithm)
+	} else if claim.Guessed {
+		return "an unnamed algorithm"
+	}
+	return string(claim.Algorithm)
+}
+
 // addFixityChecks records one check for each list that names the container.
 func (a *attempt) addFixityChecks(original premis.Object) {
 	claims := a.Source.Claims()
@@ -31,7 +48,7 @@ func (a *attempt) addFixityChecks(original premis.Object) {
 		ofList := slices.DeleteFunc(slices.Clone(claims), func(c digests.Claim) bool { return c.List != first.List })
 		var algorithms []string
 		for _, claim := range ofList {
-			algorithms = append(algorithms, string(claim.Algorithm))
+			algorithms = append(algorithms, algorithmOf(claim, a.scanned.Sums))
 		}
 		a.draft.AddEvent(premis.Event{
 			Type: premis.FixityCheck, Detail: strings.Join(algorithms, " and ") + " against " + first.List, Objects: []string{original.ID},

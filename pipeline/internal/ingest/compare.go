@@ -69,6 +69,9 @@ func (a *attempt) anyVersionHolds(sha256 string) bool {
 // adopt takes the stored package for the container's, unless a list now gives its bytes
 // another digest and the package does not say so yet.
 func (a *attempt) adopt(ctx context.Context, sums digests.Sums) (err error) {
+	if err := a.tryOtherAlgorithms(ctx, sums); err != nil {
+		return err
+	}
 	details := a.base.Summary().Details
 	if faults := unrecorded(checksums.Compare("", a.Source.Claims(), sums), details.Findings); len(faults) > 0 {
 		if a.Decision != nil { // it is judged after the scan, and goes on record in a new version

@@ -30,6 +30,9 @@ func (a *attempt) open(ctx context.Context) (err error) {
 	}
 	a.Source.Size = a.source.Size()
 	a.Source.Modified = a.source.Info().ModTime().UTC()
+	if err := a.refreshChecksums(); err != nil {
+		return err
+	}
 
 	a.base, err = a.job.Packages.Find(ctx, a.ID)
 	if a.base != nil {

@@ -19,5 +19,8 @@ func (a *attempt) scan(ctx context.Context) (err error) {
 		Source: a.source, Layout: layout, Name: a.name(), Open: a.Source.Open,
 		Text: a.harvest.Text, Engine: a.engine, Meter: a.job.Meter, Hasher: a.newHasher(),
 	})
-	return err
+	if err != nil {
+		return err
+	}
+	return a.tryOtherAlgorithms(ctx, a.scanned.Sums)
 }

@@ -185,11 +185,15 @@ func readForPreingest(ctx context.Context, found sip.Container, scratch string, 
 	digest.Add(digests.MD5)
 	options := container.Options{Name: found.Rel, TempDir: scratch, Open: found.Open}
 	summary, err := scanFile(ctx, file, io.TeeReader(m.Counted(file), digest), options, visit)
-	result.MD5 = digest.Sums()[digests.MD5]
+	sums := digest.Sums()
+	if err == nil {
+		err = checksums.TryOtherAlgorithms(found.Claims(), sums, checksums.FromStart(ctx, file))
+	}
+	result.MD5 = sums[digests.MD5]
 	result.Header = aip.HeaderOf(summary.Info)
 	result.First = summary.First
 	result.Last = summary.Last
 	result.findings = append(result.findings, summary.Findings...)
-	result.findings = append(result.findings, checksums.Compare(found.Rel, found.Claims(), digest.Sums())...)
+	result.findings = append(result.findings, checksums.Compare(found.Rel, found.Claims(), sums)...)
 	return result, err
 }

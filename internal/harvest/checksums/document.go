@@ -1,0 +1,133 @@
+package checksums
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"encoding/xml"
+	"errors"
+	"io"
+	"regexp"
+	"slices"
+	"strings"
+
+	"example.org/ltp/internal/finding"
+)
+
+const maxDepth = 32
+
+var (
+	documentStart = regexp.MustCompile(`^\s*(?:<[?!\w]|\{\s*"|\[\s*\{)`)
+	errTooDeep    = errors.New("it is nested too deeply")
+)
+
+// readDocument reads JSON or XML, in which an object or element has a file's name and its digests.
+func (r *reader) readDocument(text io.Reader) error {
+	data, err := io.ReadAll(io.LimitReader(text, MaxBytes))
+	if err != nil {
+		return err
+	}
+	if bytes.HasPrefix(bytes.TrimSpace(data), []byte("<")) {
+		decoder := xml.NewDecoder(bytes.NewReader(data))
+		decoder.CharsetReader = func(_ string, input io.Reader) (io.Reader, error) { return input, nil } // UTF-16 is decoded already
+		_, _, err = r.readElement(decoder, nil, 0)
+	} else {
+		decoder := json.NewDecoder(bytes.NewReader(data))
+		for err == nil && decoder.More() {
+			_, err = r.readValue(decoder, "", 0)
+		}
+	}
+	if err != nil || len(data) == MaxBytes {
+		r.tally.Add(finding.Warnf(CodeUnchecked, "it is damaged or larger than 16 MiB, so its end was not checked; make the list again"))
+	}
+	return nil
+}
+
+// describe takes the fields if they are about a named file. Otherwise it returns them, as they may be their parent's.
+func (r *reader) describe(name string, fields []field) []field {
+	if name == "" {
+		return fields
+	}
+	if taken, unread := r.addFields(name, fields); taken == 0 && unread > 0 {
+		r.tally.Add(finding.Warnf(CodeUnchecked, "the checksum of %.200q was not checked, because it is not a known kind of digest", name))
+	}
+	return nil
+}
+
+// readValue reads the JSON value under a key. A key with a dot is taken for a file's name.
+func (r *reader) readValue(decoder *json.Decoder, key string, depth int) ([]field, error) {
+	token, err := decoder.Token()
+	if err != nil {
+		return nil, err
+	} else if depth > maxDepth {
+		return nil, errTooDeep
+	}
+	name := ""
+	if strings.Contains(key, ".") {
+		name = key
+	}
+	opening, nested := token.(json.Delim)
+	if !nested {
+		value, _ := token.(string)
+		if name != "" {
+			return r.describe(name, []field{{"hash", value}}), nil
+		}
+		return []field{{keyOf(key), value}}, nil
+	}
+	var fields []field
+	for decoder.More() {
+		innerKey := key
+		if opening == '{' {
+			token, err = decoder.Token()
+			if err != nil {
+				return nil, err
+			}
+			innerKey, _ = token.(string)
+		}
+		inner, err := r.readValue(decoder, innerKey, depth+1)
+		if err != nil {
+			return nil, err
+		}
+		fields = append(fields, telling(inner)...)
+	}
+	_, err = decoder.Token()
+	return r.describe(cmp.Or(valueOf(fields, nameKeys), name), fields), err
+}
+
+// readElement reads to the end of an element, or of the document.
+func (r *reader) readElement(decoder *xml.Decoder, attributes []xml.Attr, depth int) (fields []field, text string, err error) {
+	if depth > maxDepth {
+		return nil, "", errTooDeep
+	}
+	for _, attribute := range attributes {
+		fields = append(fields, field{keyOf(attribute.Name.Local), attribute.Value})
+	}
+	for {
+		token, err := decoder.Token()
+		if errors.Is(err, io.EOF) {
+			return nil, "", nil
+		} else if err != nil {
+			return nil, "", err
+		}
+		switch token := token.(type) {
+		case xml.CharData:
+			text = cmp.Or(text, strings.TrimSpace(string(token)))
+		case xml.StartElement:
+			inner, value, err := r.readElement(decoder, token.Attr, depth+1)
+			if err != nil {
+				return nil, "", err
+			}
+			fields = append(fields, telling(append(inner, field{keyOf(token.Name.Local), value}))...)
+		case xml.EndElement:
+			return r.describe(valueOf(fields, nameKeys), fields), text, nil
+		}
+	}
+}
+
+// telling drops the fields that say nothing about a file's digest.
+func telling(fields []field) []field {
+	return slices.DeleteFunc(fields, func(f field) bool {
+		_, isDigest := labelOf(f.key)
+		return !isDigest && !slices.Contains(nameKeys, f.key) && !slices.Contains(labelKeys, f.key) && !recordKey.MatchString(f.key)
+	})
+}
