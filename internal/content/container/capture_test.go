@@ -38,6 +38,8 @@ func TestOnlyLostOrChangedBytesAreDamage(t *testing.T) {
 		"digest begins early":     {okHeader + body, []string{payloadDigest("\r\n" + body)}, Warnings, codes{CodePayloadDigest}, 200, body},
 		"digest of decoded body":  {packed, []string{payloadDigest(body)}, Warnings, codes{CodePayloadDigest}, 200, body},
 		"interim responses":       {interim + "HTTP/1.1 103 Early Hints\r\nLink: </a>\r\n\r\n" + okHeader + body, []string{payloadDigest(body)}, Sound, nil, 200, body},
+		"proxy's answer":          {"HTTP/1.1 200 Connection established\r\nProxy-Agent: x\r\n\r\n" + okHeader + body, []string{payloadDigest(okHeader + body)}, Sound, nil, 200, body},
+		"header as the body":      {okHeader + okHeader + body, []string{payloadDigest(okHeader + body)}, Sound, nil, 200, okHeader + body},
 		"digest after interim":    {interim + okHeader + body, []string{payloadDigest(okHeader + body)}, Sound, nil, 200, body},
 		"switched protocol":       {"HTTP/1.1 101 Switching\r\n\r\n\x81", []string{payloadDigest("\x81")}, Sound, nil, 101, "\x81"},
 		"stray line":              {"Set-Cookie: a=b\r\nHTTP/1.1 404 No\r\n\r\n" + body, []string{payloadDigest(body)}, Warnings, codes{CodeHTTP}, 404, body},

@@ -69,11 +69,11 @@ func parseResponse(text []byte) header {
 	if !found {
 		return header{}
 	}
-	for status/100 == 1 {
+	for status/100 == 1 || status/100 == 2 || status == http.StatusProxyAuthRequired {
 		length, _ := headerLength(text[h.start:])
 		next := len(text) - len(bytes.TrimLeft(text[h.start+length:], "\r\n"))
 		final, found := parseStatusLine(text[next:])
-		if !found {
+		if !found || status/100 != 1 && !isFromProxy(text[h.start:next]) {
 			break
 		}
 		h.interimEnd = cmp.Or(h.interimEnd, h.start+length)
@@ -83,6 +83,17 @@ func parseResponse(text []byte) header {
 	h.HTTP = HTTP{Present: true, Status: status, Unusual: h.start > 0 || !hasHTTPName(text)}
 	h.readFields(text)
 	return h
+}
+
+// isFromProxy tells a proxy's answer to CONNECT from a response whose body begins with a status line.
+func isFromProxy(text []byte) bool {
+	line, _, _ := bytes.Cut(bytes.ToLower(text), []byte("\n"))
+	if bytes.Contains(line, []byte("established")) || bytes.Contains(line, []byte(" 407")) {
+		return true
+	}
+	var h header
+	h.readFields(text)
+	return h.ContentType == "" && h.ContentLength == 0 && h.TransferEncoding == ""
 }
 
 // strayBeforeStatusLine returns the index of a status line that follows a few stray lines or bytes, or 0.

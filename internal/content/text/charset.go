@@ -13,6 +13,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
 
 	"example.org/ltp/internal/content/charset"
 	"example.org/ltp/internal/spool"
@@ -45,7 +46,11 @@ func section(body spool.Data, offset int64, buffer []byte) ([]byte, error) {
 // decode returns the document as UTF-8, which may be invalid. The doubt says if its encoding is not clear.
 func (p *parser) decode(kind kind, doc Document, head []byte) (_ io.Reader, doubt string, err error) {
 	body := doc.Body
-	declared := lookup(charsetOf(doc.ContentType))
+	label := charsetOf(doc.ContentType)
+	declared := lookup(label)
+	if enc := utf32Encoding(head); enc != nil {
+		return enc.NewDecoder().Reader(body.Reader()), "", nil
+	}
 	if enc := utf16Encoding(head, declared); enc != nil {
 		return enc.NewDecoder().Reader(body.Reader()), "", nil
 	}
@@ -59,6 +64,11 @@ func (p *parser) decode(kind kind, doc Document, head []byte) (_ io.Reader, doub
 	sample, err := p.readSample(body)
 	if err != nil {
 		return nil, "", err
+	}
+	if charset.IndexBeyondASCII(sample) < 0 {
+		if text, doubt := sevenBitReader(body.Reader(), label, head, sample); text != nil {
+			return text, doubt, nil
+		}
 	}
 	hints := charset.Hints{Country: topLevelDomain(doc.URL)}
 	if declared != nil && !isUTF16(declared) {
@@ -78,6 +88,17 @@ func (p *parser) decode(kind kind, doc Document, head []byte) (_ io.Reader, doub
 		return body.Reader(), doubt, nil
 	}
 	return result.Encoding.NewDecoder().Reader(body.Reader()), doubt, nil
+}
+
+// utf32Encoding returns nil unless the text is in UTF-32.
+func utf32Encoding(head []byte) encoding.Encoding {
+	switch string(head[:min(len(head), 4)]) {
+	case "\xff\xfe\x00\x00", "<\x00\x00\x00":
+		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
+	case "\x00\x00\xfe\xff", "\x00\x00\x00<":
+		return utf32.UTF32(utf32.BigEndian, utf32.UseBOM)
+	}
+	return nil
 }
 
 // utf16Encoding returns nil unless the text is in UTF-16.

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"golang.org/x/text/encoding/unicode/utf32"
+
 	"example.org/ltp/fixtures"
 	"example.org/ltp/internal/content/container"
 	"example.org/ltp/internal/spool"
@@ -115,6 +117,28 @@ func TestTextThatMayBeGarbledIsAFinding(t *testing.T) {
 		_, findings := extractAll(t, document("text/html", c.body))
 		if len(findings) != 1 || !strings.Contains(findings[0].Message, c.cause) {
 			t.Errorf("%q: %v", c.body, findings)
+		}
+	}
+}
+
+func TestEncodingsThatBrowsersHaveDropped(t *testing.T) {
+	wide := func(order utf32.Endianness) string {
+		page, _ := utf32.UTF32(order, utf32.UseBOM).NewEncoder().String("<html><p>žába</p></html>")
+		return page
+	}
+	for _, c := range []struct{ label, page, want string }{
+		{"iso-2022-kr", "\x1b$)C<p>\x0eGQ\x0f \x0e1[\x0f a</p>", "한 글 a"},
+		{"", "\x1b$)C<p>\x0eGQ1[\x0f</p>", "한글"},
+		{"HZ-GB-2312", "<p>~{VPND~} a</p>", "中文 a"},
+		{"", `<meta charset="hz-gb-2312"><p>~{VPND~}</p>`, "中文"},
+		{"utf-7", "+ADw-p+AD4-+AX4A4Q-ba 1+-1 +2D3eAA.", "žába 1+1 😀."},
+		{"", "<p>charset=utf-7 writes +AX4-</p>", "charset=utf-7 writes +AX4-"},
+		{"", wide(utf32.LittleEndian), "žába"},
+		{"", wide(utf32.BigEndian), "žába"},
+	} {
+		doc := Document{URL: "http://a.example/", ContentType: "text/html; charset=" + c.label, Body: spool.Bytes([]byte(c.page))}
+		if got := textOf(t, doc); got != c.want {
+			t.Errorf("%q: got %q", c.page, got)
 		}
 	}
 }

@@ -96,7 +96,7 @@ func chooseKind(doc Document, head []byte) kind {
 		return kindXHTML
 	case (identified == kindPlain || identified == kindHTML) && declared.isMarkup():
 		return declared // a fragment is identified as text, and a feed that quotes a page as HTML
-	case identified == kindNone && declared.isMarkup() && !looksBinary(head) && bytes.ContainsRune(head, '<'):
+	case identified == kindNone && declared.isMarkup() && (!looksBinary(head) || utf32Encoding(head) != nil) && bytes.ContainsRune(head, '<'):
 		return declared // a kind of XML, or a page identified by an extension such as .php
 	}
 	return identified
@@ -127,7 +127,7 @@ func urlPath(url string) (string, bool) {
 func looksBinary(head []byte) bool {
 	controls := 0
 	for _, c := range head {
-		if c < '\t' || c > '\r' && c < ' ' && c != 0x1b {
+		if c < '\t' || c > '\r' && c < ' ' && c != escape && c != shiftOut && c != shiftIn {
 			controls++
 		}
 	}
