@@ -5,11 +5,19 @@ import (
 	"strings"
 )
 
-const contactRemoved = "[contact removed]"
+const (
+	contactRemoved = "[contact removed]"
+
+	// People disguise an address from robots.
+	atSign  = `(?:@| @ | ?[(\[{<] ?(?i:at|@|zavin[aá][cč]) ?[)\]}>] ?|[ _-](?:AT|(?i:zavin[aá][cč]))[ _-]|_at_)`
+	dotWord = `(?: ?[(\[{<] ?(?i:dot|\.|te[cč]ka|bodka|punkt) ?[)\]}>] ?| (?i:dot|te[cč]ka|bodka) )`
+	mailbox = `[\pL\pN._%+-]+(?:` + dotWord + `[\pL\pN._%+-]+)*`
+	email   = mailbox + atSign + `[\pL\pN-]+(?:(?:\.|` + dotWord + `)[\pL\pN-]+)+|` + mailbox + ` at [\pL\pN-]+(?:` + dotWord + `[\pL\pN-]+)+`
+)
 
 var (
 	// contact matches an e-mail address, or a number that its prefix or label marks as a telephone's.
-	contact = regexp.MustCompile(`[\pL\pN._%+-]+@[\pL\pN-]+(?:\.[\pL\pN-]+)+` +
+	contact = regexp.MustCompile(email +
 		`|(?:\+|\b0042)\d(?:[ -]?\d){8,13}` +
 		`|\b(?i:tel|telef[oó]n|telephone|phone|mob|mobil|mobile|fax)\b[.: ]*[+(]?\d(?:[ ()/-]{0,2}\d){6,13}`)
 

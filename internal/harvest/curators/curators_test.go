@@ -265,3 +265,21 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestWildcardsInAddresses(t *testing.T) {
+	sites, findings := parse([]byte("http://a.example/*\nb.example/blog/*\nc.example/?q=*\nd.example/*/news\n"), "")
+	if diff := cmp.Diff([]Site{{URL: "http://a.example/"}, {URL: "http://b.example/blog/"}, {URL: "http://c.example/?q=*"}}, sites); diff != "" || len(findings) != 1 {
+		t.Error(diff, findings)
+	}
+}
+
+func TestDisguisedAddressesAreContacts(t *testing.T) {
+	for _, address := range []string{"jan(at)a.example", "jan [at] a [dot] example", "jan tečka novák zavináč a tečka example", "jan @ a.example", "jan at a dot example"} {
+		if got := withoutContacts("viz "+address+" dnes", fieldNote); got != "viz "+contactRemoved+" dnes" {
+			t.Errorf("%s: %s", address, got)
+		}
+	}
+	if note := "hosted at a.example"; withoutContacts(note, fieldNote) != note {
+		t.Error("a site is taken for a contact")
+	}
+}

@@ -27,8 +27,11 @@ func isPlaceholder(value string) bool {
 }
 
 var (
-	urlForm     = regexp.MustCompile(`^(?:((?i:https?|ftp)://)(?:[^/?#]*@)?)?((?:[\pL\pN_.-]+|\[[0-9A-Fa-f:.]+\])(?::\d{1,5})?)([/?#].*)?$`)
-	severalURLs = regexp.MustCompile(`(?i)(?:\s|[,;|]\s*)(?:https?://|www\.)`)
+	urlForm = regexp.MustCompile(`^(?:((?i:https?|ftp)://)(?:[^/?#]*@)?)?((?:[\pL\pN_.-]+|\[[0-9A-Fa-f:.]+\])(?::\d{1,5})?)([/?#].*)?$`)
+	// An address stands for all that is below it in any case.
+	everythingBelow = regexp.MustCompile(`/\.?\*+$`)
+	wildcard        = regexp.MustCompile(`^[^?#]*\*`)
+	severalURLs     = regexp.MustCompile(`(?i)(?:\s|[,;|]\s*)(?:https?://|www\.)`)
 )
 
 // normaliseURL adds a missing scheme and drops a user name and password.
@@ -39,10 +42,12 @@ func normaliseURL(value string) (string, error) {
 		return "", errors.New("the cell holds several addresses; give each a row of its own")
 	case m == nil || m[1] == "" && !strings.Contains(m[2], "."):
 		return "", errors.New("it is no web address; write it as http://example.cz/path")
+	case wildcard.MatchString(everythingBelow.ReplaceAllString(m[3], "/")):
+		return "", errors.New("its path has the wildcard *; write the address of the site or folder")
 	case m[1] == "":
 		m[1] = "http://"
 	}
-	return m[1] + m[2] + m[3], nil
+	return m[1] + m[2] + everythingBelow.ReplaceAllString(m[3], "/"), nil
 }
 
 var (

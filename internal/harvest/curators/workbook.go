@@ -130,11 +130,25 @@ func (l *list) readSheets(data []byte) (err error) {
 		return err
 	}
 	defer book.Close()
+	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	if err != nil {
+		return err
+	}
+	parts := sheetParts(archive)
 	room := maxSheetsText
 	var unread []string
 	anyRead := false
 	for _, name := range book.GetSheetList() {
-		text, err := sheetText(book, name, room)
+		cells, err := readLayout(archive, parts[name])
+		if err != nil {
+			return fmt.Errorf("sheet %.40q: %w", name, err)
+		}
+		visible, _ := book.GetSheetVisible(name) // sheetText checks the name
+		if visible && len(cells.uncomputed) > 0 {
+			l.report(finding.Warnf(CodeBadValue, "sheet %.40q: cells with a formula and no saved value are left out, such as %.100q; "+
+				"open the workbook in a spreadsheet program and save it", name, strings.Join(cells.uncomputed, ", ")))
+		}
+		text, err := sheetText(book, name, cells, room)
 		if err != nil {
 			return fmt.Errorf("sheet %.40q: %w", name, err)
 		}
@@ -142,7 +156,6 @@ func (l *list) readSheets(data []byte) (err error) {
 		if strings.TrimSpace(text) == "" {
 			continue
 		}
-		visible, _ := book.GetSheetVisible(name) // sheetText has checked the name
 		if visible && l.readSheet(name, text) {
 			anyRead = true
 		} else {
@@ -179,18 +192,19 @@ func (l *list) readSheet(name, text string) bool {
 }
 
 // sheetText gives a sheet as CSV with tabs, one line for each row, in at most room bytes.
-func sheetText(book *excelize.File, name string, room int) (string, error) {
+func sheetText(book *excelize.File, name string, merged layout, room int) (string, error) {
 	sheet, err := book.Rows(name)
 	if err != nil {
 		return "", err
 	}
 	var text strings.Builder
-	for sheet.Next() {
+	open := map[int]merge{}
+	for row := 1; sheet.Next(); row++ {
 		cells, err := sheet.Columns()
 		if err != nil {
 			return "", err
 		}
-		for _, cell := range cells {
+		for _, cell := range merged.fill(cells, row, open) {
 			if cell != "" {
 				text.WriteString(`"` + strings.ReplaceAll(clean(cell), `"`, `""`) + `"`)
 			}

@@ -34,7 +34,8 @@ func workbook(t testing.TB, shared string, sheets ...string) []byte {
 	for i, sheet := range sheets {
 		names += fmt.Sprintf(`<sheet name="List%d" sheetId="%[1]d" r:id="r%[1]d" state=%q/>`, i+1, []string{"visible", "visible", "hidden"}[i])
 		targets += fmt.Sprintf(`<Relationship Id="r%d" Type="%s/worksheet" Target="worksheets/sheet%[1]d.xml"/>`, i+1, relations)
-		add(fmt.Sprintf("xl/worksheets/sheet%d.xml", i+1), "<worksheet "+main+"><sheetData>"+sheet+"</sheetData></worksheet>")
+		rows, merges, _ := strings.Cut(sheet, "<mergeCells>")
+		add(fmt.Sprintf("xl/worksheets/sheet%d.xml", i+1), "<worksheet "+main+"><sheetData>"+rows+"</sheetData><mergeCells>"+merges+"</mergeCells></worksheet>")
 	}
 	add("_rels/.rels", links+`<Relationship Id="r" Type="`+relations+`/officeDocument" Target="xl/workbook.xml"/></Relationships>`)
 	add("xl/workbook.xml", "<workbook "+main+` xmlns:r="`+relations+`"><sheets>`+names+"</sheets></workbook>")
@@ -64,6 +65,19 @@ func TestWorkbook(t *testing.T) {
 		t.Error(diff)
 	}
 	if len(findings) != 2 || !strings.HasPrefix(findings[0].Message, `sheet "List1", row 7: the system number`) || !strings.HasSuffix(findings[1].Message, `"List3"`) {
+		t.Error(findings)
+	}
+}
+
+func TestMergedCellsAndFormulasWithoutAValue(t *testing.T) {
+	formula := strings.Replace(textRow("c.example"), "</row>", `<c r="B5"><f>B3</f><v></v></c><c r="C5" t="str"><f>""</f><v></v></c></row>`, 1)
+	sheet := textRow("url", "title") + "<row/>" + textRow("a.example", "A") + textRow("b.example") + formula +
+		`<mergeCells><mergeCell ref="A1:A2"/><mergeCell ref="B1:B2"/><mergeCell ref="B3:B4"/>`
+	sites, findings := parse(workbook(t, "", sheet), "")
+	if diff := cmp.Diff([]Site{{URL: "http://a.example", Title: "A"}, {URL: "http://b.example", Title: "A"}, {URL: "http://c.example"}}, sites); diff != "" {
+		t.Error(diff)
+	}
+	if len(findings) != 1 || !strings.Contains(findings[0].Message, `such as "B5";`) {
 		t.Error(findings)
 	}
 }
