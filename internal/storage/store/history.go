@@ -33,7 +33,16 @@ type pair struct {
 	read func() ([]byte, error)
 }
 
+// survey looks twice at an object that may have arrived in the middle of the first look.
 func (s *Store) survey(ctx context.Context, id string) *survey {
+	sv := s.surveyOnce(ctx, id)
+	if len(sv.pairs) > 1 && isAbsent(sv.pairs[0].err) {
+		return s.surveyOnce(ctx, id)
+	}
+	return sv
+}
+
+func (s *Store) surveyOnce(ctx context.Context, id string) *survey {
 	sv := &survey{id: id, dir: s.top(), pairs: map[int]pair{}}
 	if !validID(id) {
 		sv.listErr = fs.ErrNotExist
