@@ -10,8 +10,10 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"example.org/ltp/internal/finding"
+	"example.org/ltp/internal/usertext"
 )
 
 const maxDepth = 32
@@ -27,9 +29,17 @@ func (r *reader) readDocument(text io.Reader) error {
 	if err != nil {
 		return err
 	}
+	if !utf8.Valid(data) {
+		decoded, err := usertext.Decode(data)
+		if err != nil {
+			r.tally.Add(finding.Warnf(CodeUnchecked, "it was not checked, because its encoding is not clear; save it as UTF-8"))
+			return nil
+		}
+		data = []byte(decoded)
+	}
 	if bytes.HasPrefix(bytes.TrimSpace(data), []byte("<")) {
 		decoder := xml.NewDecoder(bytes.NewReader(data))
-		decoder.CharsetReader = func(_ string, input io.Reader) (io.Reader, error) { return input, nil } // UTF-16 is decoded already
+		decoder.CharsetReader = func(_ string, input io.Reader) (io.Reader, error) { return input, nil } // it is decoded already
 		_, _, err = r.readElement(decoder, nil, 0)
 	} else {
 		decoder := json.NewDecoder(bytes.NewReader(data))

@@ -85,7 +85,7 @@ func readLayout(archive *zip.Reader, part string) (layout, error) {
 	found := layout{merges: map[int][]merge{}}
 	content, err := archive.Open(part)
 	if err != nil {
-		return found, nil //nolint:nilerr // the library decides whether the sheet can be read
+		return found, nil // the library decides whether the sheet can be read
 	}
 	defer content.Close()
 	decoder := xml.NewDecoder(content)

@@ -8,10 +8,12 @@ import (
 	"crypto/md5"
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/harvest/checksums"
@@ -163,4 +165,26 @@ func TestContainersInArchivesAreReported(t *testing.T) {
 	s := discover(t, folder(t, "a.warc", "b.tar = "+tarOf("b.arc"), "c.tar.gz = "+gzipped(tarOf("x/c.warc.gz")), "d.zip = "+zipped.String(), "warcs.7z",
 		"logs/crawl/warc-logs.tar.gz = "+gzipped(tarOf("crawl.log")), "photos.7z"))
 	expect(t, codes(s.Findings), "b.tar packed-containers", "c.tar.gz packed-containers", "d.zip packed-containers", "warcs.7z packed-containers")
+}
+
+func TestUnnamedListsInACodePage(t *testing.T) {
+	const name = "\x9elu\x9dou\xe8k\xfd.warc"
+	s := discover(t, folder(t, "žluťoučký.warc", "list = "+sum(1)+"  "+name, `sums.json = {"`+name+`": "`+sum(2)+`"}`))
+	expect(t, append(claims(s), codes(s.Findings)...), "žluťoučký.warc list#1 sums.json#2")
+}
+
+func TestChangedSeesAListThatCameOrWasRewritten(t *testing.T) {
+	dir := folder(t, "a.warc", "meta/MD5SUMS")
+	old := time.Now().Add(-time.Hour)
+	for _, name := range []string{"meta/MD5SUMS", "meta/SHA1SUMS"} {
+		for _, path := range []string{".", "meta", "meta/MD5SUMS"} {
+			must(t, os.Chtimes(filepath.Join(dir, path), old, old))
+		}
+		s := discover(t, dir)
+		before := s.Changed()
+		must(t, os.WriteFile(filepath.Join(dir, name), []byte("y"), 0o644))
+		if before || !s.ChangedNear(s.Containers[0]) {
+			t.Errorf("%s: changed before it was written: %v", name, before)
+		}
+	}
 }

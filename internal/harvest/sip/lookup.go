@@ -42,7 +42,7 @@ func (s *SIP) newLookup(w *walker) *lookup {
 	}
 	for _, c := range s.Containers {
 		add(c.Rel)
-		name := finished(strings.ToLower(c.File))
+		name := finished(norm.NFC.String(strings.ToLower(c.File)))
 		l.lastWords[name[strings.LastIndexFunc(name, checksums.IsSeparator)+1:]] = true
 	}
 	for i, f := range s.Files {

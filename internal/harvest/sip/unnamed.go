@@ -7,6 +7,9 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
 
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/harvest/checksums"
@@ -27,7 +30,7 @@ func (l *lookup) readUnnamed(list File, source io.Reader) error {
 	if err != nil {
 		return err
 	}
-	mentioned := checksums.Mentions(text, list.Rel, func(word string) bool { return l.lastWords[finished(strings.ToLower(word))] })
+	mentioned := checksums.Mentions(text, list.Rel, l.mayBeContainer)
 	isWACZDigest := path.Base(list.Rel) == waczDigest && !l.Single
 	if mentioned == "" && !isWACZDigest {
 		return nil
@@ -47,6 +50,11 @@ func (l *lookup) readUnnamed(list File, source io.Reader) error {
 	l.Findings = append(l.Findings, faults...)
 	l.takeEntries(list, entries)
 	return nil
+}
+
+// mayBeContainer allows for a name in a code page, which only the entries can settle.
+func (l *lookup) mayBeContainer(word string) bool {
+	return l.lastWords[finished(norm.NFC.String(strings.ToLower(word)))] || !utf8.ValidString(word) && containerName.MatchString(word)
 }
 
 func (l *lookup) namesContainer(list File, entry checksums.Entry) bool {
