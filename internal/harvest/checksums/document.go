@@ -33,7 +33,7 @@ func (r *reader) readDocument(text io.Reader) error {
 		decoded, err := usertext.Decode(data)
 		if err != nil {
 			r.tally.Add(finding.Warnf(CodeUnchecked, "it was not checked, because its encoding is not clear; save it as UTF-8"))
-			return nil
+			return nil //nolint:nilerr // a fault of the list is a finding
 		}
 		data = []byte(decoded)
 	}
