@@ -35,11 +35,12 @@ func Check(dir string) error {
 func formatOf(dir string) (int, error) {
 	path := filepath.Join(dir, MarkerFile)
 	content, err := os.ReadFile(path)
-	if errors.Is(err, fs.ErrNotExist) && exists(filepath.Join(dir, bindingFile)) {
+	switch {
+	case errors.Is(err, fs.ErrNotExist) && exists(filepath.Join(dir, bindingFile)):
 		return 0, fmt.Errorf("%w at %s, since %s is gone; write {\"format\": %d} into that file", ErrNone, dir, MarkerFile, format)
-	} else if errors.Is(err, fs.ErrNotExist) {
+	case errors.Is(err, fs.ErrNotExist):
 		return 0, fmt.Errorf("%w at %s; name one with --repo or LTP_REPO, or start one with `ltp ingest`", ErrNone, dir)
-	} else if err != nil {
+	case err != nil:
 		return 0, err
 	}
 	var found marker
