@@ -144,18 +144,20 @@ func TestRule2AVerdictCoversOnlyWhatWasRead(t *testing.T) {
 
 func TestAPackageThatArrivesDuringItsAuditIsNotDamaged(t *testing.T) {
 	t.Parallel()
-	s := newCustodySite(t, fixtures.Harvest{})
-	s.replicated()
-	id := ingestOne(t, s.Archive, IngestOptions{}, namedHarvest(t, "new", 1)).ID
-	files := &steppedFS{only: func(_, path string) bool { return path == packageDir(s.replica, id)+"/inventory.json.sha256" }}
-	auditor, err := startPaused(t.Context(), s.options(), files, 1, func(a *Archive) error {
-		damage, err := a.custodyJob().AuditPackage(t.Context(), id)
-		wantDamage(t, damage)
-		return err
-	})
-	must(t, err)
-	s.replicated()
-	must(t, auditor.resume())
+	for _, pause := range []string{"replica", "repo"} { // in the middle of the replica's reading, and after it
+		s := newCustodySite(t, fixtures.Harvest{})
+		s.replicated()
+		id := ingestOne(t, s.Archive, IngestOptions{}, namedHarvest(t, "new", 1)).ID
+		sidecar := filepath.Join(packageDir(filepath.Join(s.repo, "..", pause), id), "inventory.json.sha256")
+		auditor, err := startPaused(t.Context(), s.options(), &steppedFS{only: func(_, path string) bool { return path == sidecar }}, 1, func(a *Archive) error {
+			damage, err := a.custodyJob().AuditPackage(t.Context(), id)
+			wantDamage(t, damage)
+			return err
+		})
+		must(t, err)
+		s.replicated()
+		must(t, auditor.resume())
+	}
 }
 
 func TestDamageThatASweepMeetsGoesOnRecord(t *testing.T) {

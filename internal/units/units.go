@@ -45,6 +45,8 @@ func Age(seconds int64) string {
 		return Count(seconds/day, "day")
 	case seconds >= 2*hour:
 		return Count(seconds/hour, "hour")
+	case seconds < minute:
+		return "less than a minute"
 	}
 	return Count(seconds/minute, "minute")
 }

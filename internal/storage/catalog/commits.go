@@ -110,8 +110,9 @@ func refreshVersion(ctx context.Context, tx *sql.Tx, id string) error {
 
 // NotIndexed returns up to limit packages whose newest version could not be read when it was to be indexed.
 func (c *Catalog) NotIndexed(ctx context.Context, limit int) ([]Package, error) {
-	return collect(ctx, c.db, packageColumns, `SELECT `+packageFields+packageTables+
-		` WHERE p.id IN (SELECT id FROM packages WHERE indexed_version < version) ORDER BY p.damaged, p.id`+Page{Limit: limit}.clause())
+	// Every command asks this. CROSS JOIN makes SQLite start from the small index of such packages.
+	return collect(ctx, c.db, packageColumns, `SELECT `+packageFields+` FROM (SELECT id FROM packages WHERE indexed_version < version ORDER BY id) n
+		CROSS JOIN packages p CROSS JOIN harvests h WHERE p.id = n.id AND h.id = p.harvest_id ORDER BY p.damaged, p.id`+Page{Limit: limit}.clause())
 }
 
 // flag gives the value of a column that says yes or no.

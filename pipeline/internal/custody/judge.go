@@ -3,12 +3,12 @@ package custody
 import (
 	"context"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 
 	"example.org/ltp/internal/storage/catalog"
 	"example.org/ltp/internal/storage/store"
+	"example.org/ltp/pipeline/internal/cause"
 )
 
 // The kinds of damage that no copy can see by itself.
@@ -42,7 +42,7 @@ func (e *examination) judge(ctx context.Context, r reading, all []reading) {
 	switch {
 	case r.lacksPackage() && r.expected == 0:
 		problems = nil
-		if _, err := os.Lstat(r.store.Dir(e.ID)); err == nil {
+		if _, err := r.store.Object(ctx, e.ID); cause.Is[*store.DamageError](err) { // else it is absent, or has just arrived
 			problems = []store.Problem{{File: ".", Kind: store.Foreign, Detail: "a folder in a package's place that holds none"}}
 		}
 	case r.contradiction != "" && r.isReplica() && e.history.Restarted():

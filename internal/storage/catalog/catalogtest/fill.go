@@ -56,7 +56,6 @@ func Fill(tb testing.TB, c *catalog.Catalog, packages int) {
 
 func cloning(harvests int) []string {
 	statements := []string{
-		`DELETE FROM journal_files`,
 		`CREATE TEMPORARY TABLE clones (prefix TEXT, name TEXT, years BIGINT)`,
 	}
 	for n := 1; n < harvests; n++ {
@@ -78,9 +77,9 @@ func cloning(harvests int) []string {
 	clone("containers", "id", "id, harvest_id, stored_name, file, state, owner, since, updated, doc",
 		id("id"), id("harvest_id"), own("stored_name"), own("file"), "m.state, m.owner, m.since, m.updated", own("doc"))
 	clone("packages", "id", `id, kind, name, harvest_id, version, size, stored_at, updated_at, first_capture, last_capture,
-		signatures, signatures_digest, partial, search, audited_at, damaged`,
+		signatures, signatures_digest, partial, search, audited_at, damaged, indexed_version, changed_at`,
 		id("id"), "m.kind", own("name"), id("harvest_id"), "m.version, m.size, m.stored_at, m.updated_at", "m.first_capture"+shift,
-		"m.last_capture"+shift, "m.signatures, m.signatures_digest, m.partial", own("search"), "m.audited_at, m.damaged")
+		"m.last_capture"+shift, "m.signatures, m.signatures_digest, m.partial", own("search"), "m.audited_at, m.damaged, m.indexed_version, m.changed_at")
 	clone("package_details", "id", "id, doc", id("id"), own("doc"))
 	clone("audits", "package_id", "package_id, audited_at, damaged, doc", id("package_id"), "m.audited_at, m.damaged", own("doc"))
 	clone("counts", "package_id", "package_id, kind, key, count, bytes", id("package_id"), "m.kind", key, "m.count, m.bytes")
