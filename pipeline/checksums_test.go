@@ -170,3 +170,17 @@ func TestUnnamedAlgorithmMayBeAnyOfItsLength(t *testing.T) {
 		t.Error(message)
 	}
 }
+
+func TestClosingNamesAContainerThatALateListContradicts(t *testing.T) {
+	a := openArchive(t, Options{})
+	dir := t.TempDir()
+	writeFile(t, filepath.Join(dir, "a.warc.gz"), fixtures.WARC("a"))
+	writeFile(t, filepath.Join(dir, "empty.warc.gz"), nil)
+	harvest := ingestOne(t, a, IngestOptions{}, dir)
+	writeFile(t, filepath.Join(dir, "MD5SUMS"), fmt.Appendf(nil, "%x  a.warc.gz\n", md5.Sum(nil)))
+	_, err := a.Decide(t.Context(), Decision{Action: Skip, Harvest: harvest.ID, All: true, Reason: "empty"})
+	must(t, err)
+	if findings := statusNow(t, a, harvest.ID).Findings; !hasCode(findings, "listed-checksum") || !strings.Contains(fmt.Sprint(findings), "a.warc.gz") {
+		t.Error(findings)
+	}
+}

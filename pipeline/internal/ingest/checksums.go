@@ -9,6 +9,9 @@ import (
 	"example.org/ltp/internal/digests"
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/harvest/checksums"
+	"example.org/ltp/internal/harvest/sip"
+	"example.org/ltp/internal/storage/catalog"
+	"example.org/ltp/internal/storage/journal"
 	"example.org/ltp/pipeline/internal/aip"
 	"example.org/ltp/premis"
 )
@@ -63,4 +66,29 @@ func unrecorded(findings, recorded []finding.Finding) []finding.Finding {
 		isSame := func(r finding.Finding) bool { return r.Code == f.Code && r.Message == f.Message }
 		return f.Severity != finding.Error || slices.ContainsFunc(recorded, isSame)
 	})
+}
+
+// lateChecksums names the stored containers whose checksum came after they were read, unless it is their known MD5.
+func lateChecksums(found *sip.SIP, containers []catalog.Container) []finding.Finding {
+	claims := make(map[journal.Path][]digests.Claim, len(found.Containers))
+	for _, c := range found.Containers {
+		claims[journal.Path(c.Path)] = c.Claims()
+	}
+	var tally finding.Tally
+	for _, c := range containers {
+		if c.State != journal.Stored && c.State != journal.Staged {
+			continue
+		}
+		for _, claim := range claims[c.Source.Path] {
+			late := finding.Warnf(checksums.CodeUnchecked, "its checksum in %s came after it was stored; ingest the folder again to check it", claim.List)
+			if claim.Algorithm == digests.MD5 && !claim.Guessed {
+				late = finding.Warnf(checksums.CodeDiffers, "it was stored with the MD5 %s, but %s now lists %s; copy it again from the crawler, "+
+					"and ingest the folder again", c.MD5, claim.List, claim.Digest)
+			}
+			if !areChecked([]digests.Claim{claim}, c) {
+				tally.Add(late.In(string(c.Source.Rel)))
+			}
+		}
+	}
+	return tally.Findings()
 }

@@ -48,6 +48,7 @@ func (j Job) loadHarvest(ctx context.Context, id string) (h *harvestState, err e
 			h.remarks = append(h.remarks, finding.Infof(jobcode.FolderGone, "the folder no longer holds this harvest; its package keeps the files stored earlier").In(string(folder.Dir)))
 			continue
 		}
+		h.remarks = append(h.remarks, lateChecksums(found, h.containers)...)
 		for _, file := range found.Files {
 			if fsys.IsSameFile(file.Path, string(h.Curators)) {
 				h.remarks = append(h.remarks, finding.Infof(jobcode.CuratorsLeftOut, "the curators' list is not stored, because it may hold contacts").In(file.Rel))
