@@ -26,6 +26,7 @@ import (
 	"example.org/ltp/internal/storage/staging"
 	"example.org/ltp/pipeline/internal/cause"
 	"example.org/ltp/pipeline/internal/identify"
+	"example.org/ltp/pipeline/internal/ingest"
 	"example.org/ltp/pipeline/internal/ledger"
 	"example.org/ltp/pipeline/internal/meter"
 )
@@ -42,10 +43,11 @@ type Archive struct {
 	live     *liveSettings
 
 	// All jobs of the process share these.
-	limit   *meter.Limit
-	engines identify.Cache
-	staging *staging.Lazy
-	ledger  *ledger.Ledger
+	limit    *meter.Limit
+	engines  identify.Cache
+	listings ingest.Listings
+	staging  *staging.Lazy
+	ledger   *ledger.Ledger
 }
 
 // Open opens a repository and brings its catalog up to date with its journal.

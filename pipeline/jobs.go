@@ -44,7 +44,7 @@ func (a *Archive) ingestJob() ingest.Job {
 	records := a.repo.Path(repository.BibliographyDir)
 	return ingest.Job{
 		Catalog: a.repo.Catalog, Ledger: a.ledger, Packages: a.packages(), Engines: a.identifiers(), Queries: a.Queries(),
-		Bibliography: bibliography.Open(a.repo.FS, records), BibliographyDir: records,
+		Listings: &a.listings, Bibliography: bibliography.Open(a.repo.FS, records), BibliographyDir: records,
 		FS: a.repo.FS, Disk: a.disk, Meter: a.meter(), Log: a.log,
 		Settings: ingest.Settings{
 			Workers: settings.Workers, ContainerFormats: settings.ContainerFormats, HasReplicas: len(settings.Replicas) > 0, Flags: a.flags,

@@ -33,6 +33,7 @@ type Job struct {
 	Packages aip.Store
 	Engines  identify.Engines
 	Queries  query.Queries
+	Listings *Listings
 	// Bibliography is the local copy of the library's MARC records, in the folder BibliographyDir.
 	Bibliography    *bibliography.Copy
 	BibliographyDir string

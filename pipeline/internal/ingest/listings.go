@@ -21,16 +21,14 @@ type listing struct {
 	due time.Time
 }
 
-// listings spares each container a listing of its whole harvest. It has only what the disk says, so all jobs can share it.
-type listings struct {
+// Listings spares each container a listing of its whole harvest. The zero value is empty.
+type Listings struct {
 	mutex  sync.Mutex
 	recent []*listing
 }
 
-var recentListings listings
-
 // current returns a listing that is up to date for the container at a path.
-func (l *listings) current(folder journal.Folder, path journal.Path) (*listing, error) {
+func (l *Listings) current(folder journal.Folder, path journal.Path) (*listing, error) {
 	const kept = 4
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
@@ -68,7 +66,7 @@ func (a *attempt) refreshChecksums() error {
 	if a.Source.Folder >= len(a.harvest.Folders) || a.harvest.Folders[a.Source.Folder].Dir == "" {
 		return nil
 	}
-	found, err := recentListings.current(a.harvest.Folders[a.Source.Folder], a.Source.Path)
+	found, err := a.job.Listings.current(a.harvest.Folders[a.Source.Folder], a.Source.Path)
 	if err != nil {
 		return err
 	}
