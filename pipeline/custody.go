@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"example.org/ltp/internal/storage/repository"
@@ -63,7 +64,11 @@ type RepairOptions struct {
 func (a *Archive) Repair(ctx context.Context, options RepairOptions) (RepairReport, error) {
 	report, err := a.custodyJob().Repair(ctx, custody.RepairOptions(options))
 	if report.Examined > 0 || err == nil {
-		err = errors.Join(err, a.ingestJob().AfterRepair(context.WithoutCancel(ctx)))
+		var repaired []string
+		for _, damage := range report.Repaired {
+			repaired = append(repaired, damage.ID)
+		}
+		err = errors.Join(err, a.ingestJob().AfterRepair(context.WithoutCancel(ctx), slices.Compact(repaired)))
 	}
 	return report, err
 }

@@ -83,6 +83,79 @@ func TestAHarvestThatEveryCopyHasLostIsIngestedAgain(t *testing.T) {
 	s.wantClean()
 }
 
+func TestAContainerIsNotStoredOnceItsVersionIsGivenUp(t *testing.T) {
+	t.Parallel()
+	a, dir := openArchive(t, Options{}), filepath.Join(t.TempDir(), "crawl")
+	writeFile(t, filepath.Join(dir, "a.warc.gz"), smallWARC(1))
+	id := ingestOne(t, a, IngestOptions{}, dir).Containers[0].ID
+	writeFile(t, filepath.Join(dir, "a.warc.gz"), slices.Concat(smallWARC(2), smallWARC(3)))
+	ingestOne(t, a, IngestOptions{}, dir)
+	accept := Decision{Action: Accept, Harvest: "crawl", All: true, Reason: "the newer one"}
+	_, err := a.Decide(t.Context(), accept)
+	must(t, errors.Join(err, os.RemoveAll(filepath.Join(packageDir(a.repo.Dir, id), "v2"))))
+
+	_, err = a.Repair(t.Context(), RepairOptions{All: true, AcceptLoss: true})
+	if must(t, err); statusNow(t, a, "crawl").Containers[0].State != Held {
+		t.Errorf("%+v", statusNow(t, a, "crawl"))
+	}
+	if got := ingestOne(t, a, IngestOptions{}, dir); got.Containers[0].State != Stored || versionOf(t, a, id) != 2 {
+		t.Errorf("%+v", got)
+	}
+}
+
+func TestALostPackageIsNotReplacedByOtherBytesInSilence(t *testing.T) {
+	t.Parallel()
+	a, dir := openArchive(t, Options{}), filepath.Join(t.TempDir(), "crawl")
+	writeFile(t, filepath.Join(dir, "a.warc.gz"), slices.Concat(smallWARC(1), smallWARC(2)))
+	must(t, os.RemoveAll(packageDir(a.repo.Dir, ingestOne(t, a, IngestOptions{}, dir).Containers[0].ID)))
+	writeFile(t, filepath.Join(dir, "a.warc.gz"), smallWARC(1))
+	got, _ := a.Ingest(t.Context(), IngestOptions{}, dir)
+	if c := got.Harvests[0].Containers[0]; c.State != Held || !hasCode(c.Findings, "name-taken") {
+		t.Errorf("%+v", c)
+	}
+	got, err := a.Decide(t.Context(), Decision{Action: Accept, Harvest: "crawl", All: true, Reason: "all that is left"})
+	if must(t, err); got.NeedsPerson() {
+		t.Errorf("%+v", got)
+	}
+}
+
+func TestReplicateNoticesThatTheRepositoryIsAnOldBackup(t *testing.T) {
+	t.Parallel()
+	s := newCustodySite(t, fixtures.Harvest{})
+	s.replicated()
+	backup := s.closed().clone(t)
+	ingestOne(t, s.reopen().Archive, IngestOptions{}, namedHarvest(t, "later", 1))
+	s.replicated()
+	must(t, errors.Join(os.RemoveAll(s.closed().repo), os.Rename(backup.repo, s.repo)))
+	if copied, err := s.reopen().Replicate(t.Context(), ReplicateOptions{}); err != nil || len(copied.Failed) != 1 {
+		t.Errorf("%+v (%v)", copied, err)
+	}
+	s.wantConcerns(report.ConcernDamage)
+	s.repaired(RepairOptions{})
+	if s.wantConcerns(); len(wholePackages(t, s.repo)) != 4 {
+		t.Error("the later harvest was not fetched")
+	}
+}
+
+func TestAFrozenSweepStoresNoSecondVersionOfALostNumber(t *testing.T) {
+	t.Parallel()
+	s := newCustodySite(t, fixtures.Harvest{})
+	s.replicated()
+	useTinyRelease(t, s.Archive)
+	dir := packageDir(s.repo, s.containerID())
+	files := &steppedFS{only: func(op, path string) bool { return op == "rename" && strings.HasPrefix(path, dir) }}
+	frozen, err := startPaused(t.Context(), s.options(), files, 1, func(a *Archive) error {
+		_, err := a.Reidentify(t.Context(), SweepOptions{})
+		return err
+	})
+	must(t, err)
+	sweep(t, s.Archive, SweepOptions{})
+	must(t, errors.Join(os.RemoveAll(dir), os.CopyFS(dir, os.DirFS(packageDir(s.replica, s.containerID())))))
+	if must(t, frozen.resume()); wholePackages(t, s.repo)[s.containerID()] != 1 {
+		t.Error("it stored a second version 2")
+	}
+}
+
 func TestAReplicaThatHasMovedIsReadBeforeItCounts(t *testing.T) {
 	t.Parallel()
 	s := newCustodySite(t, fixtures.Harvest{})

@@ -125,6 +125,11 @@ func (m *mirroring) replaceJournal(rel string, from, to journalFile, fault store
 	return m.place(temp, rel, fault)
 }
 
+const salvagedMark = "-salvaged-"
+
+// IsSalvaged reports whether a journal file was made from a damaged one.
+func IsSalvaged(name string) bool { return strings.Contains(name, salvagedMark) }
+
 // salvage keeps the readable entries of a damaged file in a new one, since the undamaged copy may be
 // older. Entries that are in both do no harm.
 func (m *mirroring) salvage(rel string, damaged journalFile) error {
@@ -136,7 +141,7 @@ func (m *mirroring) salvage(rel string, damaged journalFile) error {
 	if err != nil {
 		return err
 	}
-	name := fmt.Sprintf("%s-salvaged-%x%s", strings.TrimSuffix(rel, path.Ext(rel)), sum[:4], path.Ext(rel))
+	name := fmt.Sprintf("%s%s%x%s", strings.TrimSuffix(rel, path.Ext(rel)), salvagedMark, sum[:4], path.Ext(rel))
 	if err := m.place(temp, name, ""); err != nil {
 		return err
 	}

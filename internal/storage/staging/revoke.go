@@ -23,18 +23,26 @@ func Revoke(files fsys.FS, dir string) error {
 	return nil
 }
 
-// RevokeAll is Revoke for the folders with that label, in every run that may be alive.
-func RevokeAll(files fsys.FS, root, label string) error {
+// Labelled returns the folders with that label, in every run.
+func Labelled(root, label string) (dirs []string, err error) {
 	owners, err := Owners(root)
 	for _, owner := range owners {
-		if Liveness(owner) == Dead {
-			continue
-		}
 		entries, _ := os.ReadDir(filepath.Join(root, owner)) // the run may just have ended
 		for _, entry := range entries {
 			if _, rest, _ := strings.Cut(entry.Name(), "-"); rest == folderLabel(label) {
-				err = errors.Join(err, Revoke(files, filepath.Join(root, owner, entry.Name())))
+				dirs = append(dirs, filepath.Join(root, owner, entry.Name()))
 			}
+		}
+	}
+	return dirs, err
+}
+
+// RevokeAll is Revoke for the folders with that label, in every run that may be alive.
+func RevokeAll(files fsys.FS, root, label string) error {
+	dirs, err := Labelled(root, label)
+	for _, dir := range dirs {
+		if Liveness(filepath.Base(filepath.Dir(dir))) != Dead {
+			err = errors.Join(err, Revoke(files, dir))
 		}
 	}
 	return err

@@ -137,12 +137,14 @@ func (d *Draft) bind() error {
 
 // Seal makes a validated draft durable in staging.
 func (d *Draft) Seal(ctx context.Context, message string) error {
-	return d.Draft.Seal(ctx, store.Version{Created: d.bound, Message: message, User: d.Institution().Name})
+	err := d.Draft.Seal(ctx, store.Version{Created: d.bound, Message: message, User: d.Institution().Name})
+	return orConflict(err, d.Dir())
 }
 
 // Commit is Store.Commit for a sealed draft.
 func (d *Draft) Commit(ctx context.Context) (journal.Entry, error) {
-	return d.store.Commit(ctx, d.Dir(), d.Harvest.ID, d.Main.Description().Title)
+	entry, err := d.store.Commit(ctx, d.Dir(), d.Harvest.ID, d.Main.Description().Title)
+	return entry, orConflict(err, d.Dir())
 }
 
 // Store is Validate, Seal and Commit.

@@ -20,6 +20,8 @@ const (
 	sameFile  store.Kind = "same-file"
 )
 
+const beforeRestart = "it has the package from before it was ingested again"
+
 // contradiction says how a copy of a package differs from what the journal says was stored, or is empty.
 func (j Job) contradiction(ctx context.Context, h *site, id string, read store.Report, history catalog.History) (string, error) {
 	if version := history.Contradicts(read.Head, read.InventoryDigest); version > 0 {
@@ -46,7 +48,7 @@ func (e *examination) judge(ctx context.Context, r reading, all []reading) {
 			problems = []store.Problem{{File: ".", Kind: store.Foreign, Detail: "a folder in a package's place that holds none"}}
 		}
 	case r.contradiction != "" && r.isReplica() && e.history.Restarted():
-		problems = append(problems, store.Problem{File: ".", Kind: diverged, Detail: "it has the package from before it was ingested again"})
+		problems = append(problems, store.Problem{File: ".", Kind: diverged, Detail: beforeRestart})
 	case r.contradiction != "":
 		problems = append(problems, store.Problem{File: ".", Kind: rewritten, Detail: r.contradiction})
 	case primary.contradiction == "" && !r.Agrees(primary.Report):

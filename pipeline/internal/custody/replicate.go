@@ -84,6 +84,9 @@ func (j Job) Replicate(ctx context.Context, options ReplicateOptions) (report.Re
 				problems = append(problems, (&site{}).problem(p))
 			}
 		}
+		if run.ready {
+			problems = distinctProblems(append(problems, j.onlyInReplica(run.site)...))
+		}
 		total.Replicas = append(total.Replicas, run.ReplicaReport)
 		failures = append(failures, run.failure())
 	}

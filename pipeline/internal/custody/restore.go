@@ -25,6 +25,8 @@ func (m restoration) reason(p journal.Problem, hadSpares bool) string {
 	switch kind := store.Kind(p.Kind); {
 	case kind == brokenLink:
 		return "no copy can fix that; ingest the harvest again"
+	case kind == diverged && p.Detail == beforeRestart:
+		return "move this folder out of the replica's store and keep it; then run `ltp repair` or `ltp replicate`"
 	case kind == diverged:
 		return "ltp does not choose between two histories; move the wrong folder out of its store and repair again"
 	case kind == rewritten:

@@ -30,6 +30,9 @@ type attempt struct {
 	harvest journal.Harvest
 	engine  identify.Engine
 
+	// earlierMD5 is that of the bytes that were read last before this attempt.
+	earlierMD5 string
+
 	source *sourceFile
 	// base is the stored package of that name, if any, and succession says whether the source may follow it.
 	base       *aip.Package
@@ -77,7 +80,7 @@ func (j Job) Process(ctx context.Context, id string) (catalog.Container, error) 
 		return c, err
 	}
 
-	fresh := attempt{Container: c, job: j, harvest: harvest.Harvest, engine: engine}
+	fresh := attempt{Container: c, job: j, harvest: harvest.Harvest, engine: engine, earlierMD5: c.MD5}
 	a := fresh
 	if engineErr != nil {
 		return a.record(ctx, errors.New(engineErr.Error())) // whatever its cause, it is no fault of the container

@@ -11,13 +11,19 @@ import (
 )
 
 // AfterRepair lifts the holds that a repair has ended, and closes the harvests that waited only for that.
-func (j Job) AfterRepair(ctx context.Context) error {
+// Of the packages that were repaired, it holds the containers whose bytes are no longer among them.
+func (j Job) AfterRepair(ctx context.Context, repaired []string) error {
 	held, err := j.Catalog.Containers(ctx, catalog.ContainerFilter{States: []journal.State{journal.Held}})
 	if err != nil {
 		return err
 	}
 	if err := j.LiftRepairedHolds(ctx); err != nil {
 		return err
+	}
+	for _, id := range repaired {
+		if err := j.holdIfLost(ctx, id); err != nil {
+			return err
+		}
 	}
 	open, err := j.Catalog.OpenHarvests(ctx, "")
 	for _, harvest := range open {

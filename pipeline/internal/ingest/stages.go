@@ -32,6 +32,7 @@ func (a *attempt) run(ctx context.Context) error {
 		a.open,             // open.go: open the source, and any package of that name
 		a.compare,          // compare.go: are these bytes stored already?
 		a.scan,             // scan.go: the one read, which copies, checks, migrates, indexes and identifies
+		a.compareWithLost,  // lost.go: if the package is lost, are these the bytes that it held?
 		a.warnOfDuplicates, // duplicates.go: does another harvest hold these bytes?
 		a.judge,            // judge.go: may it be stored, or does it need a person?
 		a.assemble,         // assemble.go: describe it in MODS and PREMIS

@@ -74,7 +74,13 @@ func (l *Ledger) Record(ctx context.Context, entries ...journal.Entry) error {
 	if err != nil {
 		return err
 	}
-	return l.replay(ctx, file, applied)
+	err = l.replay(ctx, file, applied)
+	for _, entry := range entries {
+		if err == nil && entry.Commit != nil {
+			l.packages.RevokeRivals(ctx, entry.Commit.ID, entry.Commit.Version)
+		}
+	}
+	return err
 }
 
 // recordReadOnly lets an audit of a read-only folder run. Its results end with the process.
