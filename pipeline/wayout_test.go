@@ -75,6 +75,7 @@ func TestAHarvestThatEveryCopyHasLostIsIngestedAgain(t *testing.T) {
 	must(t, os.RemoveAll(packageDir(s.repo, s.harvest.ID)))
 	_, err := s.Ingest(t.Context(), IngestOptions{}, s.source)
 	wantError(t, err, Content, "was given it")
+	s.wantConcerns(report.ConcernDamage)
 	must(t, os.RemoveAll(packageDir(s.replica, s.harvest.ID)))
 	s.audited(AuditOptions{})
 	ingestOne(t, s.Archive, IngestOptions{}, s.source)

@@ -66,7 +66,9 @@ func (s *Store) DamageIn(id string, err error) (Problem, bool) {
 	}
 	rel, err := filepath.Rel(s.Dir(id), damage.Path)
 	problem := Problem{File: rel, Kind: Changed, Detail: damage.Err.Error()}
-	if isAbsent(damage.Err) {
+	if isAbsent(damage.Err) && rel == "." {
+		problem = Problem{File: rel, Kind: PackageMissing}
+	} else if isAbsent(damage.Err) {
 		problem = Problem{File: rel, Kind: Missing}
 	}
 	return problem, err == nil && filepath.IsLocal(rel)

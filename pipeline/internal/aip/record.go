@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"path/filepath"
 	"time"
 
@@ -165,7 +166,7 @@ func (s Store) checkNotElsewhere(ctx context.Context, id string) error {
 			present, err = other.Has(id)
 		}
 		if present || err != nil && given > 0 {
-			return cause.Contentf("package %s is gone from the store, and the replica %s was given it", id, replica.Dir)
+			return &store.DamageError{Path: s.Objects.Dir(id), Err: fmt.Errorf("it is gone (%w), and the replica %s was given it", fs.ErrNotExist, replica.Dir)}
 		}
 	}
 	return nil
