@@ -20,7 +20,9 @@ const maxDepth = 32
 
 var (
 	documentStart = regexp.MustCompile(`^\s*(?:<[?!\w]|\{\s*"|\[\s*\{)`)
-	errTooDeep    = errors.New("it is nested too deeply")
+	// digestsKey is that of an object, array or element with the digests of its parent.
+	digestsKey = regexp.MustCompile(`^(?:file|content|message)?(?:checksum|digest|hash|hashes|fixity|fixities|sums|integrity)(?:s|list|info|information|values?)?$`)
+	errTooDeep = errors.New("it is nested too deeply")
 )
 
 // readDocument reads JSON or XML, in which an object or element has a file's name and its digests.
@@ -59,7 +61,7 @@ func (r *reader) describe(name string, fields []field) []field {
 		return fields
 	}
 	if taken, unread := r.addFields(name, fields); taken == 0 && unread > 0 {
-		r.tally.Add(finding.Warnf(CodeUnchecked, "the checksum of %.200q was not checked, because it is not a known kind of digest", name))
+		r.tally.Add(finding.Warnf(CodeUnchecked, "the checksum of %.200q was not checked, because it is not a known kind of digest, or may be that of something else", name))
 	}
 	return nil
 }
@@ -101,7 +103,7 @@ func (r *reader) readValue(decoder *json.Decoder, key string, depth int) ([]fiel
 		fields = append(fields, telling(inner)...)
 	}
 	_, err = decoder.Token()
-	return r.describe(cmp.Or(valueOf(fields, nameKeys), name), fields), err
+	return forParent(key, r.describe(cmp.Or(valueOf(fields, nameKeys), name), fields)), err
 }
 
 // readElement reads to the end of an element, or of the document.
@@ -127,6 +129,7 @@ func (r *reader) readElement(decoder *xml.Decoder, attributes []xml.Attr, depth 
 			if err != nil {
 				return nil, "", err
 			}
+			inner = forParent(token.Name.Local, inner)
 			fields = append(fields, telling(append(inner, field{keyOf(token.Name.Local), value}))...)
 		case xml.EndElement:
 			return r.describe(valueOf(fields, nameKeys), fields), text, nil
@@ -134,10 +137,25 @@ func (r *reader) readElement(decoder *xml.Decoder, attributes []xml.Attr, depth 
 	}
 }
 
+// forParent returns what the fields nested under a key say of the parent. Unless the key speaks of digests,
+// they describe something else, such as the crawler or the unpacked file.
+func forParent(key string, fields []field) []field {
+	key = keyOf(key)
+	if _, isDigest := labelOf(key); isDigest || digestsKey.MatchString(key) {
+		return fields
+	}
+	for _, f := range fields {
+		if _, isDigest := labelOf(f.key); isDigest && f.value != "" || f.key == otherDigest {
+			return []field{{key: otherDigest}}
+		}
+	}
+	return nil
+}
+
 // telling drops the fields that say nothing about a file's digest.
 func telling(fields []field) []field {
 	return slices.DeleteFunc(fields, func(f field) bool {
 		_, isDigest := labelOf(f.key)
-		return !isDigest && !slices.Contains(nameKeys, f.key) && !slices.Contains(labelKeys, f.key) && !recordKey.MatchString(f.key)
+		return !isDigest && f.key != otherDigest && !slices.Contains(nameKeys, f.key) && !slices.Contains(labelKeys, f.key) && !recordKey.MatchString(f.key)
 	})
 }

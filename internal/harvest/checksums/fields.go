@@ -2,7 +2,10 @@ package checksums
 
 import (
 	"cmp"
+	"encoding/base64"
 	"encoding/csv"
+	"encoding/hex"
+	"net/url"
 	"regexp"
 	"slices"
 	"strings"
@@ -12,6 +15,9 @@ import (
 
 // A field is a cell with its column's name, a member of a JSON object, or an element or attribute in XML.
 type field struct{ key, value string }
+
+// otherDigest is the key that stands for the digests of a nested object. No real key has a space.
+const otherDigest = "other digest"
 
 var (
 	// The first of these that has a value names the file.
@@ -44,12 +50,49 @@ func valueOf(fields []field, keys []string) string {
 	return ""
 }
 
+// isRecord reports whether the fields are those of a record in the named file. The file's own address is no sign of that.
+func isRecord(name string, fields []field) bool {
+	return slices.ContainsFunc(fields, func(f field) bool {
+		isOwnAddress := (f.key == "url" || f.key == "uri") && lastPart(name) == fileAt(f.value)
+		return recordKey.MatchString(f.key) && !isOwnAddress || isMember(f)
+	})
+}
+
+// isMember tells the address that DROID gives to a file inside another.
+func isMember(f field) bool { return f.key == "uri" && strings.Contains(f.value, "!/") }
+
+func lastPart(name string) string { return name[strings.LastIndexAny(name, `/\`)+1:] }
+
+// fileAt returns the name of the file that a URL leads to.
+func fileAt(address string) string {
+	address, _, _ = strings.Cut(address, "?")
+	if plain, err := url.PathUnescape(address); err == nil {
+		address = plain
+	}
+	return lastPart(address)
+}
+
+// inHex converts a digest in base64, as cloud storage gives it. Any other text stays as it is.
+func inHex(digest string) string {
+	if _, err := hex.DecodeString(digest); err == nil {
+		return digest
+	}
+	raw, err := base64.StdEncoding.DecodeString(digest)
+	if err != nil {
+		return digest
+	}
+	return hex.EncodeToString(raw)
+}
+
 // addFields takes the digests of the file that the fields describe. It counts those taken, and those that it cannot read.
 func (r *reader) addFields(name string, fields []field) (taken, unread int) {
-	if name == "" || slices.ContainsFunc(fields, func(f field) bool { return recordKey.MatchString(f.key) }) {
+	if name == "" || isRecord(name, fields) {
 		return 0, 0
 	}
 	for _, f := range fields {
+		if f.key == otherDigest {
+			unread++
+		}
 		label, isDigest := labelOf(f.key)
 		if !isDigest || f.value == "" {
 			continue
@@ -60,6 +103,9 @@ func (r *reader) addFields(name string, fields []field) (taken, unread int) {
 			digest = rest
 		}
 		label = cmp.Or(label, valueOf(fields, labelKeys))
+		if label != "" {
+			digest = inHex(digest)
+		}
 		if (r.likely || label != "") && r.add(name, label, digest) {
 			taken++
 		} else {
@@ -113,5 +159,6 @@ func (r *reader) readRow(line string) bool {
 		fields = append(fields, field{keys[i], strings.TrimSpace(cell)})
 	}
 	taken, _ := r.addFields(valueOf(fields, nameKeys), fields)
-	return taken > 0
+	// DROID also has rows for folders and for what is inside a file.
+	return taken > 0 || slices.Contains(fields, field{"type", "Folder"}) || slices.ContainsFunc(fields, isMember)
 }

@@ -15,7 +15,7 @@ const sniffBytes = 8 << 10
 // Of most files it reads only the beginning.
 func Sniff(file io.Reader, name string) ([]byte, error) {
 	head, err := io.ReadAll(io.LimitReader(file, sniffBytes))
-	if err != nil || !IsLikelyList(name) && !hasDigest(textOf(head, sniffBytes)) {
+	if err != nil || !IsLikelyList(name) && !mayHaveDigest(textOf(head, sniffBytes)) {
 		return nil, err
 	}
 	rest, err := io.ReadAll(io.LimitReader(file, MaxBytes))
@@ -47,16 +47,44 @@ func hasDigest(text []byte) bool {
 	return false
 }
 
-var encodedDigest = regexp.MustCompile(`[A-Za-z0-9+/]{22,}=|\b[A-Z2-7]{32}\b`)
+var (
+	encodedDigest = regexp.MustCompile(`[A-Za-z0-9+/]{22,}=|\b[A-Z2-7]{32}\b`)
+	base64Digest  = regexp.MustCompile(`[A-Za-z0-9+/]{22,}=`)
+	algorithmName = regexp.MustCompile(`(?i)` + algorithmWord)
+)
+
+func mayHaveDigest(head []byte) bool { return hasDigest(head) || hasBase64Digest(head) }
+
+// hasBase64Digest asks for an algorithm's name too, since much else is written in base64.
+func hasBase64Digest(head []byte) bool {
+	return bytes.Contains(head, []byte("=")) && algorithmName.Match(head) && base64Digest.Match(head)
+}
+
+// hasOnlyOtherURLs reports whether a line has URLs, and none leads to a file that isFile accepts.
+func hasOnlyOtherURLs(line []byte, isFile func(word string) bool) bool {
+	_, rest, hasURL := bytes.Cut(line, []byte("://"))
+	for found := hasURL; found; _, rest, found = bytes.Cut(rest, []byte("://")) {
+		address := rest
+		if end := bytes.IndexAny(rest, " \t\r\n\"'<>,;"); end >= 0 {
+			address = rest[:end]
+		}
+		name := fileAt(string(address))
+		if isFile(name[strings.LastIndexFunc(name, IsSeparator)+1:]) {
+			return false
+		}
+		rest = rest[len(address):]
+	}
+	return hasURL
+}
 
 // Mentions returns a word of the text that isFile accepts, if the text has a digest too. It passes over
-// the lines with a URL, which are those of an index or a log.
+// the lines with the URL of something else, which are those of an index or a log.
 func Mentions(text []byte, name string, isFile func(word string) bool) string {
 	file := ""
 	likely := IsLikelyList(name)
-	withDigest := IsList(unwrapped(name))
+	withDigest := IsList(unwrapped(name)) || hasBase64Digest(text[:min(len(text), sniffBytes)])
 	for line := range bytes.Lines(text) {
-		if !likely && bytes.Contains(line, []byte("://")) {
+		if !likely && hasOnlyOtherURLs(line, isFile) {
 			continue
 		}
 		withDigest = withDigest || hasDigest(line) || likely && encodedDigest.Match(line)
@@ -71,6 +99,9 @@ func Mentions(text []byte, name string, isFile func(word string) bool) string {
 	}
 	return ""
 }
+
+// IsDocument reports whether a text is JSON or XML.
+func IsDocument(text []byte) bool { return documentStart.Match(text[:min(len(text), sniffBytes)]) }
 
 // IsSeparator reports whether a character ends a word for Mentions.
 func IsSeparator(r rune) bool { return r <= ' ' || strings.ContainsRune(`"'<>,;:/\()=*|`, r) }

@@ -106,6 +106,15 @@ func TestListsAreToldByTheirContent(t *testing.T) {
 		`checksums.json = {"a.warc.gz": "` + sum(1) + `"}`, `files.json = [{"filename": "a.warc.gz", "checksums": {"md5": "` + sum(1) + `"}}]`,
 		`datapackage.json = {"resources": [{"name": "x", "path": "a.warc.gz", "hash": "md5:` + sum(1) + `"}]}`,
 		`item_files.xml = <files><file name="a.warc.gz"><size>12</size><md5>` + sum(1) + `</md5></file></files>`,
+		`f.json = {"filename":"a.warc.gz","md5":"` + sum(1) + `","config":{"md5":"` + sum(2) + `","url":"x"}}`,
+		`f.xml = <file name="a.warc.gz"><fixity><md5>` + sum(1) + `</md5></fixity><config md5="` + sum(2) + `"/></file>`,
+		`f.json = {"filename":"a.warc.gz","checksums":{"md5":"` + sum(1) + `"},"locations":["https://x/a.warc.gz"]}`,
+		`f.json = {"filename":"a.warc.gz","md5":"` + sum(1) + `","url":"https://x/a.warc.gz?key=1"}`,
+		`f.json = {"name":"a.warc.gz","md5Hash":"EREREREREREREREREREREQ=="}`,
+		"f.csv = filename,url,md5\na.warc.gz,https://x/a.warc.gz," + sum(1),
+		"md5.log = " + gnu, "checksums.log = " + gnu, "transfer.log = " + gnu,
+		"droid.csv = URI,FILE_PATH,NAME,TYPE,MD5_HASH\nfile:/x/,/x,x,Folder,\nfile:/x/a.warc.gz,/x/a.warc.gz,a.warc.gz,Container," + sum(1) +
+			"\ngzip:file:/x/a.warc.gz!/a.warc,,a.warc,File," + sum(2),
 	} {
 		name, _, _ := strings.Cut(entry, " = ")
 		dir := folder(t, "a.warc.gz", entry)
@@ -138,6 +147,25 @@ func TestOtherDigestsHoldNoContainer(t *testing.T) {
 	}
 	s := discover(t, folder(t, "a.warc.gz", "hashes.txt = MD5  "+sum(1)+`  D:\crawls\a.w...`))
 	expect(t, append(claims(s), codes(s.Findings)...), "a.warc.gz checksum-not-checked", "hashes.txt checksum-not-checked")
+}
+
+func TestDigestsOfOtherObjectsHoldNoContainer(t *testing.T) {
+	for entry, warns := range map[string]bool{
+		`f.json = {"filename":"a.warc.gz","crawler":{"image":"x","digest":"md5:%s"}}`:        true,
+		`f.json = {"filename":"a.warc.gz","uncompressed":{"checksums":{"md5":"%s"}}}`:        true,
+		`f.json = {"filename":"a.warc.gz","parts":[{"md5":"%s"}]}`:                           true,
+		`f.xml = <file name="a.warc.gz"><uncompressed><md5>%s</md5></uncompressed></file>`:   true,
+		`f.json = {"filename":"a.warc.gz","md5":"%s","page":"http://a.cz/"}`:                 true,
+		`f.json = {"filename":"a.warc.gz","md5":"%s","url":"http://x/a.warc.gz","offset":0}`: true,
+		`f.json = {"filename":"a.warc.gz","md5":"%s","url":"http://a.cz/"}`:                  false,
+		`job.log = 2020 200 http://a.cz/ md5:%s a.warc.gz`:                                   false,
+	} {
+		s := discover(t, folder(t, "a.warc.gz", fmt.Sprintf(entry, sum(1))))
+		expect(t, claims(s), "a.warc.gz")
+		if finding.Has(s.Findings, checksums.CodeUnchecked) != warns {
+			t.Errorf("%s: %v", entry, s.Findings)
+		}
+	}
 }
 
 func TestSingleContainerFindsListsInOtherFolders(t *testing.T) {

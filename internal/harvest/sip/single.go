@@ -85,7 +85,7 @@ func (w *walker) addLists(dir, container string) error {
 
 // nearRole keeps a file near a single container from describing the harvest, and an index or log from being read as a list.
 func nearRole(rel string) Role {
-	if checksums.IsList(rel) || roleOf(rel) == Other && !isHarvestXML(rel) {
+	if checksums.IsList(rel) || isOtherLog(rel) || roleOf(rel) == Other && !isHarvestXML(rel) {
 		return Other
 	}
 	return CrawlLog

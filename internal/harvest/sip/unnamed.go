@@ -19,9 +19,20 @@ import (
 // waczDigest is the file of an unpacked WACZ that has the digest of its datapackage.json.
 const waczDigest = "datapackage-digest.json"
 
-// mayBeList leaves out indexes and logs: they have digests of records beside the names of containers.
+// maxDoubtfulBytes bounds a file that is parsed although it looks like an index.
+const maxDoubtfulBytes = 1 << 20
+
+var crawlersLog = regexp.MustCompile(`(?i)crawl|heritrix|wget|cdx|index|^(?:alerts|progress-statistics|[a-z]+-errors)\.`)
+
+// isOtherLog tells a log that may be the saved output of a program such as md5sum.
+func isOtherLog(rel string) bool {
+	name := path.Base(rel)
+	return strings.EqualFold(path.Ext(name), ".log") && (checksums.IsLikelyList(name) || !crawlersLog.MatchString(name))
+}
+
+// mayBeList leaves out indexes and the crawler's logs: they have digests of records beside the names of containers.
 func mayBeList(f File) bool {
-	return checksums.IsList(f.Rel) || f.Role == Other && (f.Size <= checksums.MaxBytes || checksums.IsLikelyList(f.Rel))
+	return checksums.IsList(f.Rel) || (f.Role == Other || isOtherLog(f.Rel)) && (f.Size <= checksums.MaxBytes || checksums.IsLikelyList(f.Rel))
 }
 
 // readUnnamed takes a file for a list if it gives the digest of a container that is there.
@@ -33,7 +44,7 @@ func (l *lookup) readUnnamed(list File, source io.Reader) error {
 	mentioned := checksums.Mentions(text, list.Rel, l.mayBeContainer)
 	isWACZDigest := path.Base(list.Rel) == waczDigest && !l.Single
 	if mentioned == "" && !isWACZDigest {
-		return nil
+		return l.reportDoubtful(list, text)
 	}
 	l.watchFile(list)
 	entries, faults, err := checksums.Read(bytes.NewReader(text), safe.Name(list.Rel))
@@ -43,13 +54,31 @@ func (l *lookup) readUnnamed(list File, source io.Reader) error {
 	entries = l.withPlainNames(list, entries)
 	namesContainer := slices.ContainsFunc(entries, func(e checksums.Entry) bool { return l.namesContainer(list, e) })
 	if list.Size > checksums.MaxBytes || len(text) >= checksums.MaxBytes || !namesContainer && !isWACZDigest || !isOneForEach(entries) {
-		l.report(finding.Warnf(checksums.CodeUnchecked, "it seems to have a checksum of %.200s, in a form that ltp cannot read, so nothing was checked against it; "+
-			"if it is a list of checksums, save it as md5sum or sha256sum writes one", safe.Name(mentioned)), list.Rel)
+		l.reportUnread(list, mentioned)
 		return nil
 	}
 	l.Findings = append(l.Findings, faults...)
 	l.takeEntries(list, entries)
 	return nil
+}
+
+// reportDoubtful warns of JSON or XML that gives a container one digest beside the URL of something else.
+// The digest may be of either.
+func (l *lookup) reportDoubtful(list File, text []byte) error {
+	if len(text) > maxDoubtfulBytes || !checksums.IsDocument(text) {
+		return nil
+	}
+	entries, _, err := checksums.Read(bytes.NewReader(text), safe.Name(list.Rel))
+	i := slices.IndexFunc(entries, func(e checksums.Entry) bool { return containerName.MatchString(e.Name) && l.namesContainer(list, e) })
+	if i >= 0 && isOneForEach(entries) {
+		l.reportUnread(list, entries[i].Name)
+	}
+	return err
+}
+
+func (l *lookup) reportUnread(list File, container string) {
+	l.report(finding.Warnf(checksums.CodeUnchecked, "it seems to have a checksum of %.200s, in a form that ltp cannot read, so nothing was checked against it; "+
+		"if it is a list of checksums, save it as md5sum or sha256sum writes one", safe.Name(container)), list.Rel)
 }
 
 // mayBeContainer allows for a name in a code page, which only the entries can settle.
