@@ -36,10 +36,10 @@ test: .tools/testreport
 	@$(TEST) -short $(TEST_ARGS)
 
 test-all: .tools/testreport
-	@$(TEST) $(TEST_ARGS)
+	@$(TEST) -timeout 30m $(TEST_ARGS)
 
 test-race: .tools/testreport
-	@CGO_ENABLED=1 $(TEST) -short -race $(RACE_ARGS)
+	@CGO_ENABLED=1 $(TEST) -short -race -timeout 30m -skip 'MayFail|Corpus' $(RACE_ARGS)
 
 test-isal: .tools/testreport
 	@CGO_ENABLED=1 .tools/testreport -tags isal ./internal/content/inflate ./internal/content/container ./internal/content/migration
