@@ -35,11 +35,12 @@ TEST = .tools/testreport -skip '^TestRemake'
 test: .tools/testreport
 	@$(TEST) -short $(TEST_ARGS)
 
+# Without -count, Go would spend minutes on noting each file of the fault sweeps for its cache.
 test-all: .tools/testreport
-	@$(TEST) -timeout 30m $(TEST_ARGS)
+	@$(TEST) -count=1 -timeout 30m $(TEST_ARGS)
 
 test-race: .tools/testreport
-	@CGO_ENABLED=1 $(TEST) -short -race -timeout 30m -skip 'MayFail|Corpus' $(RACE_ARGS)
+	@CGO_ENABLED=1 $(TEST) -short -race -count=1 -timeout 30m -skip 'MayFail|Corpus' $(RACE_ARGS)
 
 test-isal: .tools/testreport
 	@CGO_ENABLED=1 .tools/testreport -tags isal ./internal/content/inflate ./internal/content/container ./internal/content/migration
