@@ -3,6 +3,7 @@ package query
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 
 	"example.org/ltp/internal/storage/catalog"
@@ -110,8 +111,8 @@ func (q Queries) Version(ctx context.Context, id string, number int) (Version, e
 	if err != nil {
 		return Version{}, err
 	}
-	if version := history.Contradicts(object.Head, object.InventoryDigest); version > 0 {
-		return Version{}, &store.DamageError{Path: object.Dir, Err: fmt.Errorf("the inventory of version %d is not the one that the journal names", version)}
+	if fault := history.Contradiction(object.Head, object.InventoryDigest); fault != "" {
+		return Version{}, &store.DamageError{Path: object.Dir, Err: errors.New(fault)}
 	}
 	if number < 0 || number > object.Head {
 		return Version{}, &NoVersionError{ID: id, Asked: number, Newest: object.Head}

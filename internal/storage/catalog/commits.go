@@ -3,6 +3,7 @@ package catalog
 import (
 	"context"
 	"database/sql"
+	"fmt"
 	"slices"
 	"time"
 
@@ -42,19 +43,19 @@ func (h History) Anchor(version int) string {
 // Restarted reports whether earlier commits no longer count.
 func (h History) Restarted() bool { return len(h) > 0 && h[0].Restarts }
 
-// Contradicts returns the first version up to head whose inventory is not on record although another is, or 0.
+// Contradiction names the first version up to head whose inventory is not on record although another is, or is empty.
 // A version has two digests after a restored repository has made it a second time. Both were really stored.
-func (h History) Contradicts(head int, digestOf func(version int) string) int {
+func (h History) Contradiction(head int, digestOf func(version int) string) string {
 	for version := 1; version <= head; version++ {
 		if h.Anchor(version) == "" {
 			continue
 		}
 		found := digestOf(version)
 		if !slices.ContainsFunc(h, func(commit Commit) bool { return commit.Version == version && commit.Inventory == found }) {
-			return version
+			return fmt.Sprintf("the inventory of version %d is not the one that the journal names", version)
 		}
 	}
-	return 0
+	return ""
 }
 
 // Latest returns the time of the last commit.

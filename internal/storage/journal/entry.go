@@ -29,6 +29,14 @@ type Entry struct {
 	Accepted   *Accepted   `json:"accepted,omitempty"`
 }
 
+// TimeAfter returns now, or if that is not later than an earlier entry's time, the moment after it.
+func TimeAfter(earlier, now time.Time) time.Time {
+	if now.After(earlier) {
+		return now.UTC()
+	}
+	return earlier.Add(time.Nanosecond)
+}
+
 // Closing says that a harvest's package was brought up to date.
 type Closing struct {
 	Harvest string `json:"harvest"`

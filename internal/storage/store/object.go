@@ -137,6 +137,16 @@ func (o *Object) Files(version int) Files {
 	return sortFiles(files)
 }
 
+// EverHeld reports whether any version has a matching file at a path.
+func (o *Object) EverHeld(path string, matches func(File) bool) bool {
+	for version := 1; version <= o.Head; version++ {
+		if file, found := o.Files(version).Find(path); found && matches(file) {
+			return true
+		}
+	}
+	return false
+}
+
 // InventoryDigest returns the SHA-256 of the inventory of a version that the object has.
 func (o *Object) InventoryDigest(version int) string {
 	if version == o.Head {

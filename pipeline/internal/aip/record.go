@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io/fs"
 	"path/filepath"
-	"time"
 
 	"example.org/ltp/packages"
 
@@ -64,8 +63,8 @@ func (s Store) CheckAnchors(ctx context.Context, object *store.Object) error {
 
 // Contradiction says how an object, in any copy, differs from what was stored, or is empty.
 func (s Store) Contradiction(ctx context.Context, object *store.Object, history catalog.History) (string, error) {
-	if version := history.Contradicts(object.Head, object.InventoryDigest); version > 0 {
-		return fmt.Sprintf("the inventory of version %d is not the one that the journal names", version), nil
+	if fault := history.Contradiction(object.Head, object.InventoryDigest); fault != "" {
+		return fault, nil
 	}
 	if len(history) > 0 && history[0].Inventory != "" || history.Anchor(object.Head) != "" {
 		return "", nil
@@ -112,10 +111,8 @@ func (s Store) contradictsRelease1(ctx context.Context, object *store.Object) (s
 	} else if err != nil || container.State != journal.Stored || container.MD5 == "" || listed.Version > object.Head {
 		return "", err
 	}
-	for _, version := range object.Versions() {
-		if file, _ := object.Files(version.Number).Find(listed.Details.Original.Path); file.MD5 == container.MD5 {
-			return "", nil
-		}
+	if object.EverHeld(listed.Details.Original.Path, func(file store.File) bool { return file.MD5 == container.MD5 }) {
+		return "", nil
 	}
 	return fmt.Sprintf("%s was stored with the MD5 %s", listed.Details.Original.Path, container.MD5), nil
 }
@@ -174,11 +171,7 @@ func (s Store) checkNotElsewhere(ctx context.Context, id string) error {
 
 // commitEntry anchors a version. It follows the package's earlier commits, whatever the clocks say.
 func (s Store) commitEntry(commit journal.Commit, history catalog.History) journal.Entry {
-	at := s.Now().UTC()
-	if !at.After(history.Latest()) {
-		at = history.Latest().Add(time.Nanosecond)
-	}
-	return journal.Entry{Time: at, Commit: &commit}
+	return journal.Entry{Time: journal.TimeAfter(history.Latest(), s.Now()), Commit: &commit}
 }
 
 // Anchor returns the entry that puts a package on record as it is. With restart, what was on record no longer counts.

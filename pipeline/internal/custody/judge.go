@@ -24,8 +24,8 @@ const beforeRestart = "it has the package from before it was ingested again"
 
 // contradiction says how a copy of a package differs from what the journal says was stored, or is empty.
 func (j Job) contradiction(ctx context.Context, h *site, id string, read store.Report, history catalog.History) (string, error) {
-	if version := history.Contradicts(read.Head, read.InventoryDigest); version > 0 {
-		return fmt.Sprintf("the inventory of version %d is not the one that the journal names", version), nil
+	if fault := history.Contradiction(read.Head, read.InventoryDigest); fault != "" {
+		return fault, nil
 	}
 	if read.Head == 0 || history.Anchor(read.Head) != "" {
 		return "", nil

@@ -59,11 +59,7 @@ func (a *attempt) digestSource(ctx context.Context, first int64) (beginning stri
 }
 
 func (a *attempt) anyVersionHolds(sha256 string) bool {
-	path := aip.Original.Path(a.base.Layout())
-	return slices.ContainsFunc(a.base.Stored.Versions(), func(version store.Version) bool {
-		file, _ := a.base.Stored.Files(version.Number).Find(path)
-		return file.SHA256 == sha256
-	})
+	return a.base.Stored.EverHeld(aip.Original.Path(a.base.Layout()), func(file store.File) bool { return file.SHA256 == sha256 })
 }
 
 // adopt takes the stored package for the container's, unless a list now gives its bytes

@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 
+	"example.org/ltp/internal/storage/store"
+
 	"example.org/ltp/internal/finding"
 	"example.org/ltp/internal/jobcode"
 	"example.org/ltp/internal/storage/catalog"
@@ -44,10 +46,8 @@ func (j Job) holdIfLost(ctx context.Context, id string) error {
 	if err != nil {
 		return nil //nolint:nilerr // its damage is on record
 	}
-	for _, version := range p.Stored.Versions() {
-		if file, _ := p.Stored.Files(version.Number).Find(aip.Original.Path(p.Layout())); file.MD5 == c.MD5 {
-			return nil
-		}
+	if p.Stored.EverHeld(aip.Original.Path(p.Layout()), func(file store.File) bool { return file.MD5 == c.MD5 }) {
+		return nil
 	}
 	c.Findings = finding.Escaped([]finding.Finding{finding.Errorf(jobcode.StoredDamaged,
 		"the version that held these bytes is lost; retry to read its source again, or skip it").In(c.File())})

@@ -108,10 +108,7 @@ func (l *Ledger) Now() time.Time { return l.packages.Now().UTC() }
 // After returns the time for an entry that replaces an earlier one, even if that one came from
 // a host whose clock is ahead.
 func (l *Ledger) After(earlier time.Time) time.Time {
-	if now := l.Now(); now.After(earlier) {
-		return now
-	}
-	return earlier.Add(time.Nanosecond)
+	return journal.TimeAfter(earlier, l.Now())
 }
 
 // Of two entries that follow the same state of a container, the one with the larger step wins.
