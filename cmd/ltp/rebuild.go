@@ -9,7 +9,7 @@ import (
 
 func rebuildCommand(s *session) *cli.Command {
 	return &cli.Command{
-		Name: "rebuild", Category: groupCustody, Usage: "make the catalog anew from the store and the journal",
+		Name: "rebuild", Category: groupCustody, Usage: "make the catalog again from the store and the journal",
 		Description: `Discards the catalog, in whatever state it is. Stop workers and "ltp serve" first, and start them again after.
 
 Examples:

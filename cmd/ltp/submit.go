@@ -19,7 +19,7 @@ func submitCommand(s *session) *cli.Command {
 		Name: "submit", Category: groupNight, ArgsUsage: "DIR...",
 		Usage: "queue harvests for the workers",
 		Description: `Checks the harvests as ingest does and returns at once; "ltp worker" stores them.
-Submitting again is harmless: it adds what is new in the folder, and sets the priority anew.
+Submitting again is harmless: it adds what is new in the folder, and sets the priority again.
 
 Examples:
   ltp submit /crawls/Serials-*

@@ -143,7 +143,7 @@ func (s *session) printCause(c *cli.Context, harvest pipeline.HarvestStatus, cau
 		}
 		s.findings("    ", slices.DeleteFunc(slices.Clone(container.Findings), func(f finding.Finding) bool { return f.Severity != finding.Error }))
 	}
-	meanings := map[pipeline.Action]string{pipeline.Retry: "once mended:", pipeline.Accept: "store as is:", pipeline.Skip: "leave out:"}
+	meanings := map[pipeline.Action]string{pipeline.Retry: "once fixed:", pipeline.Accept: "store as is:", pipeline.Skip: "leave out:"}
 	s.table("    ", nil, rowsOf(cause.Actions, func(action pipeline.Action) []string {
 		words := []string{string(action), handle(harvest), "--code", cause.Code}
 		if action != pipeline.Retry {

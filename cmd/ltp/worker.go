@@ -79,7 +79,7 @@ func releaseHostCommand(s *session) *cli.Command {
 	return &cli.Command{
 		Name: "release", Category: groupNight, ArgsUsage: "HOST",
 		Usage: "free the work of a host that has died",
-		Description: `Puts the containers that HOST was reading back in line, and clears its staging folders.
+		Description: `Queues the containers that HOST was reading again, and clears its staging folders.
 Workers take over a silent worker's containers after two minutes anyway, but leave its folder.
 
 Example:
@@ -90,7 +90,7 @@ Example:
 				return err
 			}
 			s.result(released, func() {
-				s.notef("Cleared %s of %s, and put %s back in line.",
+				s.notef("Cleared %s of %s, and queued %s again.",
 					units.Count(released.Processes, "run"), args[0], units.Count(released.Containers, "container"))
 			})
 			return nil

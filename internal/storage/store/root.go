@@ -59,7 +59,7 @@ func (s *Store) isAllowed(ctx context.Context, rel string) (bool, error) {
 	return path.Dir(rel) == "extensions" && entries[i].IsDir, nil
 }
 
-// RepairRoot settles what VerifyRoot finds: it moves foreign files aside, and writes anew the
+// RepairRoot settles what VerifyRoot finds: it moves foreign files aside, and rewrites the
 // files that describe the storage root. Call it before Repair. A misplaced object is not moved.
 func RepairRoot(ctx context.Context, c Site) ([]Outcome, error) {
 	problems, err := c.Store.VerifyRoot(ctx)
